@@ -1,0 +1,1 @@
+"""Arrays in, policy out. Nothing here knows ROS, files or a plant."""

@@ -1,0 +1,140 @@
+"""The checks that a gain passes before it is published or saved. They use the data alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qlcts_ros.arrays import Array, rms
+from qlcts_ros.learning.estimators import Iterate, lyapunov, pairwise_step
+from qlcts_ros.learning.evidence import Evidence
+from qlcts_ros.learning.excitation import weakest_direction
+from qlcts_ros.learning.problem import Problem
+from qlcts_ros.learning.regression import RESAMPLES
+
+INTERVAL = 2.1  # standard errors to a 95% interval, by Student's t with 19 degrees of freedom
+DOUBT = 0.4
+STRESS = 1.5  # stability is tested with every resample's error made this much larger
+EXCESS_COST = (0.01, 0.1)  # warn, refuse
+UNEXPLAINED = (0.05, 0.25)  # warn, refuse
+WARN_REWARD_MISFIT = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Checks:
+    """What the checks measured. `failure` says why the gain is refused, and is None if it is not."""
+
+    poles: Array  # of the closed loop, without the discount
+    resampled_poles: Array  # one row for each resample
+    gain: Array
+    gain_interval: Array  # half the width of each gain's 95% interval
+    expected_excess_cost: float
+    unexplained: Array  # the part of each state's rate that a linear plant misses on held-out data
+    held_out: tuple[Array, Array]  # the windows' rates, measured and predicted
+    warnings: tuple[str, ...]
+    failure: str | None
+
+    @property
+    def unstable_resamples(self) -> int:
+        """The number of resamples on which the gain does not stabilise."""
+        return int((self.resampled_poles.real.max(axis=1) >= 0).sum())
+
+
+def check(evidence: Evidence, gain: Array, optimum: Iterate, final: bool = True) -> Checks:
+    """Check a gain of ξ. `optimum` solves `evidence.problem`.
+
+    An iterate that is not `final` need not be near the optimum, only stabilise.
+    """
+    problem, channels = evidence.problem, evidence.channels
+    draws = [evidence.resampled(index) for index in range(RESAMPLES)]
+    poles = problem.poles(gain)
+    resampled_poles = np.array([_stressed(problem, draw).poles(gain) for draw in draws])
+    errors = np.array([pairwise_step(draw, optimum.gain).gain for draw in draws]) - optimum.gain
+    departure = (gain - optimum.gain) * final
+    excess = excess_cost(problem, optimum, errors) + excess_cost(problem, optimum, departure[None])
+    projection = evidence.frame.projection
+    unexplained, held_out = evidence.dynamics.held_out()
+    worst = int(unexplained.argmax())
+    misfit = (
+        f"a linear plant leaves {min(unexplained[worst], 1):.0%} of the rate of "
+        f"'{channels.states[worst]}' unexplained on held-out data: the plant is nonlinear here "
+        "(large motion, friction), is disturbed, or has a state that is not listed; record smaller "
+        "motions round one operating point, and list every state"
+    )
+    unsure = (
+        f"the gain may cost {min(excess, 10):.1%} more than the optimum; record for longer or "
+        "explore more strongly (least excited: "
+        f"{weakest_direction(evidence.dynamics.fit.signals, channels)} against each other)"
+    )
+    unstable = int((resampled_poles.real.max(axis=1) >= 0).sum())
+    delay = max(evidence.dynamics.delay, 0) * evidence.dynamics.samples.period
+    delay += evidence.method.loop_delay or 0.0
+    failures = {
+        misfit: unexplained[worst] > UNEXPLAINED[1],
+        f"the gain leaves a pole at {poles.real.max():+.3g}/s; give every drifting state a weight"
+        + (", or lower the discount" if problem.discount else ""): poles.real.max() >= 0,
+        f"the gain is unstable on {unstable} of {RESAMPLES} resamples, and {unsure}": unstable > 0,
+        f"the gain is unstable with the loop's delay of {delay * 1e3:.3g} ms; raise the input cost "
+        "or shorten the delay": delay > 0 and not _tolerates(problem, gain, delay),
+        unsure: not excess <= EXCESS_COST[1],
+    }
+    warnings = {
+        misfit: unexplained[worst] > UNEXPLAINED[0],
+        unsure: excess > EXCESS_COST[0],
+        f"the assumed cost leaves {evidence.weights.misfit:.1%} of the reward unexplained": (
+            evidence.weights.misfit > WARN_REWARD_MISFIT
+        ),
+        "the references follow no linear generator, so the gain takes them as constant": (
+            evidence.generator is None
+        ),
+    }
+    return Checks(
+        poles,
+        resampled_poles,
+        gain @ projection,
+        INTERVAL * np.hypot(rms(errors @ projection), _doubt(evidence, optimum) @ projection)
+        + np.abs(departure @ projection),
+        excess,
+        unexplained,
+        held_out,
+        tuple(message for message, raised in warnings.items() if raised),
+        next((message for message, failed in failures.items() if failed), None),
+    )
+
+
+def excess_cost(problem: Problem, optimum: Iterate, errors: Array) -> float:
+    """Return the mean of J(K* + ΔK) / J(K*) − 1 over errors ΔK, to second order.
+
+    J is the cost from states of the sizes that the data show.
+    """
+    visits = lyapunov(problem.closed_loop(optimum.gain).T, np.eye(len(problem.F)))
+    loss = np.sum((problem.R @ errors) * (errors @ visits)) / len(errors)
+    return float(abs(loss / np.trace(optimum.value)))
+
+
+def _doubt(evidence: Evidence, optimum: Iterate) -> Array:
+    """Return a part of what the weights and instruments changed in the gain.
+
+    Where a direction barely rises above the noise, the resamples take some noise for signal and
+    are too narrow. The plain and the weighted fit then part, which widens the interval.
+    """
+    dynamics = evidence.dynamics
+    if dynamics.weighted_errors is None:
+        return np.zeros_like(optimum.gain)
+    between = dynamics.drift + DOUBT * (dynamics.fit.drift - dynamics.drift)
+    moved = pairwise_step(evidence.posed(between, evidence.weights), optimum.gain)
+    return np.asarray(moved.gain - optimum.gain)
+
+
+def _stressed(problem: Problem, draw: Problem) -> Problem:
+    F, G = problem.F + STRESS * (draw.F - problem.F), problem.G + STRESS * (draw.G - problem.G)
+    return Problem(F, G, draw.Q, draw.R, draw.discount, draw.size)
+
+
+def _tolerates(problem: Problem, gain: Array, delay: float) -> bool:
+    """Whether the loop is stable with a delay, taken as its second-order Padé approximant."""
+    n, identity = problem.size, np.eye(len(gain))
+    A, B, K = problem.F[:n, :n], problem.G[:n], gain[:, :n]
+    lag = np.kron(np.array([[0, 1], [-12, -6]]) / delay, identity)
+    into, out = np.kron([[0], [1 / delay]], identity), np.kron([[0, -12]], identity)
+    loop = np.block([[A - B @ K, B @ out], [-into @ K, lag]])
+    return bool(np.linalg.eigvals(loop).real.max() < 0)
