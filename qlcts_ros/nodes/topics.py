@@ -1,0 +1,121 @@
+"""Named, stamped vectors as `JointState`, and the quality of service of each topic."""
+
+import time
+from array import array
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.executors import Executor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import JointState
+
+from qlcts_ros.loop import NANOSECONDS
+from qlcts_ros.nodes.reader import reader_type
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+SILENCE = 3.0  # seconds before a warning
+MAX_BATCH = 5000
+
+
+def stamp_of(message: Any) -> int:
+    """Return a message's stamp in nanoseconds."""
+    stamp = message.header.stamp
+    return int(stamp.sec * NANOSECONDS + stamp.nanosec)
+
+
+class Outlet:
+    """Publishes vectors with fixed names, reliably."""
+
+    def __init__(self, node: Node, topic: str, names: Sequence[str], depth: int) -> None:
+        self._message = JointState(name=list(names))
+        self._stamp = self._message.header.stamp
+        self.publisher = node.create_publisher(JointState, topic, depth)
+
+    def send(self, stamp: int, values: list[float]) -> None:
+        """Publish plain floats: a NumPy type in a field can abort the process."""
+        self._stamp.sec, self._stamp.nanosec = divmod(stamp, NANOSECONDS)
+        self._message.position = array("d", values)
+        self.publisher.publish(self._message)
+
+
+def flush(publisher: Any, seconds: float = 0.5) -> None:
+    """Wait until what was published has arrived, or some seconds have passed."""
+    publisher.wait_for_all_acked(Duration(seconds=seconds))
+
+
+class Inlet:
+    """Receives one `JointState` topic: reliably, or best-effort if a publisher offers no more."""
+
+    def __init__(
+        self, node: Node, executor: Executor, topic: str, names: Sequence[str], depth: int
+    ) -> None:
+        self.topic, self.count, self.warning = topic, 0, ""
+        self._node, self._executor, self._depth = node, executor, depth
+        self._names = list(names)
+        self._layout: tuple[list[str], list[int]] = ([], [])
+        self._reliability = ReliabilityPolicy.RELIABLE
+        self._reader = self._open()
+        self._counted, self._heard_at, self._malformed = 0, time.monotonic(), ""
+
+    def wait(self, seconds: float) -> None:
+        """Return when there may be a message, or after some seconds."""
+        self._reader.wait(seconds)
+
+    def messages(self) -> Iterator[Any]:
+        """Yield the messages that have arrived."""
+        for _ in range(MAX_BATCH):
+            if (message := self._reader.take()) is None:
+                return
+            self.count += 1
+            yield message
+
+    def vectors(self) -> Iterator[tuple[int, list[float]]]:
+        """Yield the stamp and the values, matched by name, of the messages that have arrived."""
+        for message in self.messages():
+            names, values = message.name, message.position.tolist()
+            if len(values) != len(names):
+                self._malformed = f"has {len(names)} names and {len(values)} positions"
+            elif names == self._names:
+                yield stamp_of(message), values
+            elif order := self._order(names):
+                yield stamp_of(message), [values[index] for index in order]
+
+    def inspect(self, *, shared: bool = False) -> None:
+        """Follow the publishers' reliability, and set `warning`. A `shared` topic may have several."""
+        topic, now = self._node.resolve_topic_name(self.topic), time.monotonic()
+        publishers = self._node.get_publishers_info_by_topic(topic)
+        offered = {publisher.qos_profile.reliability for publisher in publishers}
+        if (
+            ReliabilityPolicy.BEST_EFFORT in offered
+            and self._reliability == ReliabilityPolicy.RELIABLE
+        ):
+            self._reader.close()
+            self._reliability = ReliabilityPolicy.BEST_EFFORT
+            self._reader = self._open()
+            self._node.get_logger().info(f"'{topic}' is best-effort, and is now read as such")
+        if self.count != self._counted:
+            self._counted, self._heard_at = self.count, now
+        self.warning = ""
+        if self._malformed:
+            self.warning, self._malformed = f"a message on '{topic}' {self._malformed}", ""
+        elif now - self._heard_at > SILENCE:
+            self.warning = f"topic '{topic}' is silent" + (
+                "" if publishers else ": it has no publisher"
+            )
+        elif len(publishers) > 1 and not shared:
+            names = ", ".join(sorted(publisher.node_name for publisher in publishers))
+            self.warning = f"topic '{topic}' has {len(publishers)} publishers: {names}"
+
+    def _open(self) -> Any:
+        qos = QoSProfile(depth=self._depth, reliability=self._reliability)
+        return reader_type()(self._node, self._executor, JointState, self.topic, qos)
+
+    def _order(self, names: list[str]) -> list[int]:
+        if names != self._layout[0]:
+            if missing := [name for name in self._names if name not in names]:
+                self._malformed = f"lacks '{missing[0]}'; it has {', '.join(names) or 'no names'}"
+                return []
+            self._layout = names, [names.index(name) for name in self._names]
+        return self._layout[1]
