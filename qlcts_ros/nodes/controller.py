@@ -58,7 +58,7 @@ class ControllerNode(LoopNode):
     def finish(self) -> None:
         """Send the safe command."""
         self._send_zero()
-        flush(self._command.publisher)
+        flush(self._command.publisher, 0.2)
 
     def fault(self) -> str | None:
         """Return the reason for a latched stop."""

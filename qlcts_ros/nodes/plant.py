@@ -48,8 +48,8 @@ class PlantNode(LoopNode):
 
     def finish(self) -> None:
         """Let the last samples arrive."""
-        flush(self._state.publisher)
-        flush(self._reward.publisher)
+        flush(self._state.publisher, 0.1)
+        flush(self._reward.publisher, 0.1)
 
     def warnings(self) -> list[str]:
         """Add a silent controller."""

@@ -23,7 +23,12 @@ class ExecutorReader:
         self._node, self._executor = node, executor
         self._queue: deque[Any] = deque(maxlen=qos.depth)
         self._subscription = node.create_subscription(
-            kind, topic, lambda message: self._queue.append(message), qos, callback_group=self._group()
+            kind,
+            topic,
+            lambda message: self._queue.append(message),
+            qos,
+            callback_group=self._group(),
+            raw=True,
         )
 
     def wait(self, seconds: float) -> None:
@@ -32,7 +37,7 @@ class ExecutorReader:
             self._executor.spin_once(timeout_sec=seconds)
 
     def take(self) -> Any:
-        """Return the oldest message, or None."""
+        """Return the oldest message, serialised, or None."""
         for _ in range(3):  # each turn of the executor serves one of the node's subscriptions
             self.wait(0.0)
         return self._queue.popleft() if self._queue else None
@@ -64,8 +69,8 @@ class DirectReader(ExecutorReader):
         self._wait_set.wait(int(seconds * 1e9))
 
     def take(self) -> Any:
-        """Return the oldest message, or None."""
-        taken = self._handle.take_message(self._kind, False)
+        """Return the oldest message, serialised, or None."""
+        taken = self._handle.take_message(self._kind, True)
         return taken and taken[0]
 
     def close(self) -> None:

@@ -1,7 +1,6 @@
 """Named, stamped vectors as `JointState`, and the quality of service of each topic."""
 
 import time
-from array import array
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,13 +8,16 @@ from rclpy.duration import Duration
 from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from qlcts_ros.loop import NANOSECONDS
 from qlcts_ros.nodes.reader import reader_type
+from qlcts_ros.nodes.wire import Template
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SILENCE = 3.0  # seconds before a warning
+START_UP = 3.0  # further seconds before the first, while other nodes start
 MAX_BATCH = 5000
 
 
@@ -29,18 +31,15 @@ class Outlet:
     """Publishes vectors with fixed names, reliably."""
 
     def __init__(self, node: Node, topic: str, names: Sequence[str], depth: int) -> None:
-        self._message = JointState(name=list(names))
-        self._stamp = self._message.header.stamp
+        self._template = Template(names)
         self.publisher = node.create_publisher(JointState, topic, depth)
 
-    def send(self, stamp: int, values: list[float]) -> None:
-        """Publish plain floats: a NumPy type in a field can abort the process."""
-        self._stamp.sec, self._stamp.nanosec = divmod(stamp, NANOSECONDS)
-        self._message.position = array("d", values)
-        self.publisher.publish(self._message)
+    def send(self, stamp: int, values: Sequence[float]) -> None:
+        """Publish one value for each name."""
+        self.publisher.publish(self._template.pack(stamp, values))
 
 
-def flush(publisher: Any, seconds: float = 0.5) -> None:
+def flush(publisher: Any, seconds: float) -> None:
     """Wait until what was published has arrived, or some seconds have passed."""
     publisher.wait_for_all_acked(Duration(seconds=seconds))
 
@@ -54,10 +53,12 @@ class Inlet:
         self.topic, self.count, self.warning = topic, 0, ""
         self._node, self._executor, self._depth = node, executor, depth
         self._names = list(names)
-        self._layout: tuple[list[str], list[int]] = ([], [])
+        self._form: tuple[list[str], str] | None = None
+        self._template: Template | None = None
+        self._order: list[int] | None = None
         self._reliability = ReliabilityPolicy.RELIABLE
         self._reader = self._open()
-        self._counted, self._heard_at, self._malformed = 0, time.monotonic(), ""
+        self._counted, self._heard_at, self._malformed = 0, time.monotonic() + START_UP, ""
 
     def wait(self, seconds: float) -> None:
         """Return when there may be a message, or after some seconds."""
@@ -65,22 +66,16 @@ class Inlet:
 
     def messages(self) -> Iterator[Any]:
         """Yield the messages that have arrived."""
-        for _ in range(MAX_BATCH):
-            if (message := self._reader.take()) is None:
-                return
-            self.count += 1
-            yield message
+        return (deserialize_message(data, JointState) for data in self._arrived())
 
     def vectors(self) -> Iterator[tuple[int, list[float]]]:
         """Yield the stamp and the values, matched by name, of the messages that have arrived."""
-        for message in self.messages():
-            names, values = message.name, message.position.tolist()
-            if len(values) != len(names):
-                self._malformed = f"has {len(names)} names and {len(values)} positions"
-            elif names == self._names:
-                yield stamp_of(message), values
-            elif order := self._order(names):
-                yield stamp_of(message), [values[index] for index in order]
+        for data in self._arrived():
+            vector = (self._template and self._template.unpack(data)) or self._parse(data)
+            if vector and self._order:
+                yield vector[0], [vector[1][index] for index in self._order]
+            elif vector:
+                yield vector
 
     def inspect(self, *, shared: bool = False) -> None:
         """Follow the publishers' reliability, and set `warning`. A `shared` topic may have several."""
@@ -112,10 +107,24 @@ class Inlet:
         qos = QoSProfile(depth=self._depth, reliability=self._reliability)
         return reader_type()(self._node, self._executor, JointState, self.topic, qos)
 
-    def _order(self, names: list[str]) -> list[int]:
-        if names != self._layout[0]:
-            if missing := [name for name in self._names if name not in names]:
-                self._malformed = f"lacks '{missing[0]}'; it has {', '.join(names) or 'no names'}"
-                return []
-            self._layout = names, [names.index(name) for name in self._names]
-        return self._layout[1]
+    def _arrived(self) -> Iterator[bytes]:
+        for _ in range(MAX_BATCH):
+            if (data := self._reader.take()) is None:
+                return
+            self.count += 1
+            yield data
+
+    def _parse(self, data: bytes) -> tuple[int, list[float]] | None:
+        """Read a message the slow way, and expect its form from now on."""
+        message = deserialize_message(data, JointState)
+        names, values = list(message.name), message.position.tolist()
+        if len(values) != len(names):
+            self._malformed = f"has {len(names)} names and {len(values)} positions"
+            return None
+        if missing := [name for name in self._names if name not in names]:
+            self._malformed = f"lacks '{missing[0]}'; it has {', '.join(names) or 'no names'}"
+            return None
+        if (form := (names, message.header.frame_id)) != self._form:
+            self._form, self._template = form, Template(*form)
+            self._order = None if names == self._names else list(map(names.index, self._names))
+        return stamp_of(message), values
