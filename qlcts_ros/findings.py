@@ -26,6 +26,7 @@ class Findings:
     window: float | None = None
     timing: str = ""
     gaps: int = 0
+    left_out: float = 0.0
     unexcited: list[str] = field(default_factory=list)
     kept: str = ""
     iterates: list[dict[str, Any]] = field(default_factory=list)
@@ -40,6 +41,7 @@ class Findings:
         """Take in an accepted result."""
         self.failure, self.window, self.timing = None, result.window, result.timing
         self.gaps, self.unexcited, self.kept = result.gaps, list(result.unexcited), result.kept
+        self.left_out = result.left_out
         self.iterates = [
             {"value": each.value.tolist(), "gain": each.gain.tolist()} for each in result.history
         ]

@@ -2,8 +2,6 @@
 
 from argparse import Namespace
 
-import numpy as np
-
 from qlcts_ros.arrays import as_number
 from qlcts_ros.channels import Channels
 from qlcts_ros.errors import InputError, LearningError
@@ -11,7 +9,7 @@ from qlcts_ros.files import check_folder, claim_folder
 from qlcts_ros.findings import Findings
 from qlcts_ros.learning.learn import learn
 from qlcts_ros.learning.method import Method
-from qlcts_ros.learning.trajectory import Trajectory
+from qlcts_ros.learning.trajectory import joined
 from qlcts_ros.learning.weights import Weights
 from qlcts_ros.logs.reading import read_log
 from qlcts_ros.report.run import PLOTTED_SAMPLES, Outcome
@@ -61,25 +59,14 @@ def execute(options: Namespace) -> None:
         policy.save(folder / "policy.json")
     findings.save(folder)
     title = ", ".join(path.name for path in options.logs)
-    print(Outcome(title, folder, channels, policy, findings, _overview(recordings)).publish())
+    print(
+        Outcome(
+            title, folder, channels, policy, findings, joined(recordings, PLOTTED_SAMPLES)
+        ).publish()
+    )
     if policy is None:
         raise LearningError(f"no policy: {findings.failure}")
 
 
 def _names(text: str | None) -> list[str]:
     return [name.strip() for name in text.split(",")] if text else []
-
-
-def _overview(recordings: list[Trajectory]) -> Trajectory:
-    """Return some thousands of samples, with the recordings one after the other."""
-    stride = 1 + sum(map(len, recordings)) // PLOTTED_SAMPLES
-    parts, times = [recording[::stride] for recording in recordings], []
-    for part in parts:
-        times.append(part.time - part.time[0] + times[-1][-1] + 1e-3 if times else part.time)
-    references = [part.references for part in parts if part.references is not None]
-    return Trajectory(
-        np.concatenate(times),
-        np.vstack([part.states for part in parts]),
-        np.vstack([part.inputs for part in parts]),
-        references=np.vstack(references) if references else None,
-    )

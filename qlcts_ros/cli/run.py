@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 
 from qlcts_ros.cli.supervisor import check_ros, supervise
 from qlcts_ros.errors import InputError, QlctsError, suggestion
@@ -22,8 +23,8 @@ def execute(options: Namespace) -> None:
     )
 
 
-def run_nodes(scenario: Scenario, nodes: Sequence[str], options: Namespace) -> None:
-    """Run some nodes to their end, then write the report if the learner was among them."""
+def run_nodes(scenario: Scenario, nodes: Sequence[str], options: Namespace) -> Path | None:
+    """Run some nodes to their end. With the learner among them, report and return its folder."""
     check_namespace(options.namespace)
     check_ros()
     folder = None
@@ -35,3 +36,4 @@ def run_nodes(scenario: Scenario, nodes: Sequence[str], options: Namespace) -> N
         conclude(scenario, folder, failure)
     elif failure:
         raise failure
+    return folder

@@ -8,6 +8,7 @@ from qlcts_ros.arrays import Array, rms
 from qlcts_ros.learning.estimators import Iterate, lyapunov, pairwise_step
 from qlcts_ros.learning.evidence import Evidence
 from qlcts_ros.learning.excitation import weakest_direction
+from qlcts_ros.learning.linearity import held_out_misfit
 from qlcts_ros.learning.problem import Problem
 from qlcts_ros.learning.regression import RESAMPLES
 
@@ -16,6 +17,8 @@ DOUBT = 0.4
 STRESS = 1.5  # stability is tested with every resample's error made this much larger
 EXCESS_COST = (0.01, 0.1)  # warn, refuse
 UNEXPLAINED = (0.05, 0.25)  # warn, refuse
+AT_STAKE = 0.02  # a misfit refuses only if it is this much of the rates, weighted by their value
+WARN_LEFT_OUT = 0.02  # of the data
 WARN_REWARD_MISFIT = 0.002
 
 
@@ -52,7 +55,11 @@ def check(evidence: Evidence, gain: Array, optimum: Iterate, final: bool = True)
     departure = (gain - optimum.gain) * final
     excess = excess_cost(problem, optimum, errors) + excess_cost(problem, optimum, departure[None])
     projection = evidence.frame.projection
-    unexplained, held_out = evidence.dynamics.held_out()
+    unexplained, held_out = held_out_misfit(evidence.dynamics)
+    stakes = (
+        optimum.value.diagonal()[: problem.size] * (rms(held_out[0]) / evidence.frame.scale) ** 2
+    )
+    stakes = np.abs(stakes) / np.abs(stakes).sum()
     worst = int(unexplained.argmax())
     misfit = (
         f"a linear plant leaves {min(unexplained[worst], 1):.0%} of the rate of "
@@ -69,7 +76,7 @@ def check(evidence: Evidence, gain: Array, optimum: Iterate, final: bool = True)
     delay = max(evidence.dynamics.delay, 0) * evidence.dynamics.samples.period
     delay += evidence.method.loop_delay or 0.0
     failures = {
-        misfit: unexplained[worst] > UNEXPLAINED[1],
+        misfit: unexplained[worst] > UNEXPLAINED[1] and unexplained @ stakes > AT_STAKE,
         f"the gain leaves a pole at {poles.real.max():+.3g}/s; give every drifting state a weight"
         + (", or lower the discount" if problem.discount else ""): poles.real.max() >= 0,
         f"the gain is unstable on {unstable} of {RESAMPLES} resamples, and {unsure}": unstable > 0,
@@ -78,6 +85,8 @@ def check(evidence: Evidence, gain: Array, optimum: Iterate, final: bool = True)
         unsure: not excess <= EXCESS_COST[1],
     }
     warnings = {
+        f"{evidence.dynamics.left_out:.3g} s were left out, where the plant was knocked or did not "
+        "follow the input": evidence.dynamics.left_out > WARN_LEFT_OUT * evidence.samples.seconds,
         misfit: unexplained[worst] > UNEXPLAINED[0],
         unsure: excess > EXCESS_COST[0],
         f"the assumed cost leaves {evidence.weights.misfit:.1%} of the reward unexplained": (

@@ -8,6 +8,7 @@ Its least-squares solution for Λ meets the rates only through Z⁺Ẋ, whatever
 computed here, once. It is the same as a linear fit [A B] on the same windows.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,19 +16,20 @@ import numpy as np
 
 from qlcts_ros.arrays import Array, rms, unit_scale
 from qlcts_ros.channels import Channels
-from qlcts_ros.errors import TooLittleDataError
+from qlcts_ros.errors import LearningError, TooLittleDataError
 from qlcts_ros.learning import weighting
 from qlcts_ros.learning.excitation import require_excitation
 from qlcts_ros.learning.regression import (
-    held_out_residual,
     least_squares,
     resampled_errors,
 )
 from qlcts_ros.learning.samples import Samples
 from qlcts_ros.learning.timing import choose_delay
-from qlcts_ros.learning.windows import Windows, taper
+from qlcts_ros.learning.windows import Windows
 
 EXACT = 1e-8  # a relative residual below this is rounding, not noise
+OUTLIER = 7.0  # robust standard deviations
+MAX_LEFT_OUT = 0.1  # of the data; more is no accident, and must show as misfit
 MAX_WINDOWS = 250_000
 OFFSET_SIGNIFICANCE = 6.0  # standard errors
 
@@ -60,17 +62,16 @@ class Fit:
         """Draws of the error of `drift`."""
         return resampled_errors(self.signals, self.residual).swapaxes(1, 2)
 
-    @property
+    @cached_property
     def exact(self) -> bool:
         """Whether only rounding is left."""
         return bool((rms(self.residual) <= EXACT * rms(self.rates)).all())
 
-    def uncertainty(self, scale: Array) -> float:
-        """Return the logarithm of the expected error of the fit, up to a constant."""
+    def uncertainty(self, scale: Array) -> Array:
+        """Return the expected squared error of each rate's fit, up to a constant."""
         values = np.linalg.svd(self.signals / scale, compute_uv=False)
         freedom = len(self.rates) / (len(self.rates) - len(scale))
-        noise = np.log(freedom * rms(self.residual) ** 2 + 1e-300).mean()
-        return float(noise + np.log(np.sum(1 / (values**2 + 1e-200))))
+        return np.asarray(freedom * rms(self.residual) ** 2 * np.sum(1 / (values**2 + 1e-200)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,7 @@ class Dynamics:
     fit: Fit  # on the chosen window
     drift: Array  # [A B] or [A B c]
     weighted_errors: Array | None = None
+    left_out: float = 0.0  # seconds
 
     @property
     def window(self) -> float:
@@ -98,27 +100,6 @@ class Dynamics:
         """A typical size for each state."""
         return unit_scale(self.fit.signals)[: len(self.drift)]
 
-    def held_out(self) -> tuple[Array, tuple[Array, Array]]:
-        """Predict each fifth of the windows from the rest.
-
-        Returns the part of each rate's variance that is missed beyond sensor noise, and the rates
-        as measured and as predicted.
-        """
-        fit, states = self.fit, self.samples.states[:30_000]
-        missed = held_out_residual(fit.signals, fit.residual)
-        # The third difference of white noise has 20 times its variance, and little of a signal.
-        rough = np.diff(states, 3, axis=0)[np.isfinite(self.samples.steps[1 : len(states) - 2])]
-        rough = np.abs(rough[np.isfinite(rough).all(axis=1)])
-        sensor = np.mean(np.minimum(rough, np.quantile(rough, 0.99, axis=0)) ** 2, axis=0) / 20
-        window = taper(fit.windows.stride).ravel() / fit.windows.stride
-        noise = sensor * np.sum(np.diff(window, prepend=0, append=0) ** 2) / self.samples.period**2
-        noise += fit.drift[:, : len(sensor)] ** 2 @ sensor * np.sum(window**2)
-        beyond = np.maximum(rms(np.stack([missed, fit.residual], axis=1)) ** 2 - 3 * noise, 0)
-        # A fifth that alone holds a transient is missed for want of data, not of linearity; the
-        # intervals show that. So the misfit counts only as far as the whole fit shares it.
-        beyond = np.minimum(beyond[0], 4 * beyond[1])
-        return beyond / unit_scale(fit.rates) ** 2, (fit.rates, fit.rates - missed)
-
 
 def fit_dynamics(
     samples: Samples,
@@ -126,7 +107,42 @@ def fit_dynamics(
     window: float | None = None,
     delay: float | None = None,
 ) -> Dynamics:
-    """Fit the rates. `window` (seconds) and `delay` (periods) are chosen from the data if None."""
+    """Fit the rates. `window` (seconds) and `delay` (periods) are chosen from the data if None.
+
+    Short stretches that the fit misses by far, such as a knock on the rig, are left out.
+    """
+    dynamics = _fitted(samples, channels, window, delay)
+    upset = _upset_steps(dynamics)
+    if upset.any():
+        steps, bridged = (np.where(upset, np.nan, s) for s in (samples.steps, samples.bridged))
+        with suppress(LearningError):
+            calm = _fitted(replace(samples, steps=steps, bridged=bridged), channels, window, delay)
+            return replace(calm, left_out=float(upset.sum() * samples.period))
+    return dynamics
+
+
+def _upset_steps(dynamics: Dynamics) -> Array:
+    """Mark the steps under windows whose residual is an outlier, if those are few."""
+    samples = dynamics.samples
+    upset = np.zeros(len(samples.steps), dtype=bool)
+    if dynamics.fit.exact:
+        return upset
+    stride = min(dynamics.fit.windows.stride, max(len(upset) // 300, 1))
+    windows = dynamics.fit.windows
+    if stride < windows.stride:
+        windows = Windows.over(samples.states, samples.applied, samples.steps, stride)
+    rates, signals = windows.means(offset=True)
+    residual = np.abs(rates - signals[:, : dynamics.drift.shape[1]] @ dynamics.drift.T)
+    floor = np.maximum(1.48 * np.median(residual, axis=0), 1e-6 * rms(rates))
+    outliers = (residual > OUTLIER * floor).any(axis=1)
+    for first in np.flatnonzero(windows.usable)[outliers] * stride:
+        upset[first : first + 3 * stride] = True
+    return upset & (upset.mean() <= MAX_LEFT_OUT)
+
+
+def _fitted(
+    samples: Samples, channels: Channels, window: float | None, delay: float | None
+) -> Dynamics:
     least = 2 * (len(channels.states) + len(channels.inputs)) + 8
     stride = None if window is None else max(1, round(window / samples.period / 3))
     if exact := _exact(samples, channels, stride, delay or 0.0, least):
@@ -142,7 +158,9 @@ def fit_dynamics(
     require_excitation(first.means(offset=False)[1], channels, samples)
     fits = [Fit.on(windows, offset=True) for windows in ladder]
     scale = unit_scale(fits[0].signals)
-    level = int(np.argmin([fit.uncertainty(scale) for fit in fits])) if len(fits) > 1 else 0
+    # Each rate votes. Ties go to the shorter window: a position's rate is exact at any length.
+    votes = np.argmin([fit.uncertainty(scale) for fit in fits], axis=0)
+    level = int(np.sort(votes)[(len(votes) - 1) // 2])
     fit = fits[level]
     offset = _has_offset(fit)
     if not offset:

@@ -28,6 +28,7 @@ class Evidence:
 
     channels: Channels
     method: Method
+    samples: Samples  # as recorded
     dynamics: Dynamics
     weights: Weights
     trim: Array | None
@@ -81,6 +82,7 @@ def gather(
     return Evidence(
         channels,
         method,
+        samples,
         dynamics,
         weights,
         find_trim(dynamics, weights, channels, method.operating_point),

@@ -26,6 +26,7 @@ class Result:
     window: float  # seconds
     timing: str
     gaps: int
+    left_out: float  # seconds of outliers
     unexcited: tuple[str, ...]
     kept: str  # what the constrained stage did; "" without a limit
 
@@ -70,7 +71,7 @@ def conclude(evidence: Evidence, solution: Solution, optimum: Iterate | None) ->
         chosen.value,
         evidence.weights.input,
         evidence.method.algorithm_for(channels).name,
-        round(dynamics.samples.seconds, 9),
+        round(evidence.samples.seconds, 9),
         state_weight=evidence.weights.state,
         discount=evidence.problem.discount,
         state_trim=None if trim is None else trim[:size],
@@ -87,7 +88,8 @@ def conclude(evidence: Evidence, solution: Solution, optimum: Iterate | None) ->
         checks,
         dynamics.window,
         describe_delay(dynamics.delay, dynamics.samples.period),
-        dynamics.samples.gaps,
+        evidence.samples.gaps,
+        dynamics.left_out,
         () if references is None else unexcited_references(references, channels),
         solution.kept,
     )

@@ -12,7 +12,7 @@ from qlcts_ros.learning.windows import Windows, taper, window_sums
 INTERPOLATED = -0.5  # as a delay in periods
 LONGEST_DELAY = 0.25  # seconds
 STEPS_USED = 30_000
-LEAST_GAIN = 0.15  # the log of the ratio by which a delay must shrink the residual variances
+LEAST_GAIN = 0.5  # the log of the ratio by which a delay must shrink the residual variances
 LEAST_EVIDENCE = 40.0  # that log times the number of windows
 
 

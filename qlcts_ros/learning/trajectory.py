@@ -1,5 +1,6 @@
 """One recording of a plant."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,6 +60,21 @@ class Trajectory:
             None if self.reward is None else self.reward[rows],
             None if self.references is None else self.references[rows],
         )
+
+
+def joined(recordings: Sequence[Trajectory], most: int) -> Trajectory:
+    """Return about `most` samples of some recordings, one after the other, to plot them."""
+    stride = 1 + sum(map(len, recordings)) // most
+    parts, times = [recording[::stride] for recording in recordings], [recordings[0].time[::stride]]
+    for part in parts[1:]:
+        times.append(part.time + max(times[-1][-1] + 1e-3 - part.time[0], 0.0))
+    references = [part.references for part in parts if part.references is not None]
+    return Trajectory(
+        np.concatenate(times),
+        np.vstack([part.states for part in parts]),
+        np.vstack([part.inputs for part in parts]),
+        references=np.vstack(references) if references else None,
+    )
 
 
 def _columns(name: str, values: ArrayLike, rows: int | None, columns: int | None = None) -> Array:

@@ -119,20 +119,3 @@ class LoopNode(Node):
         message = DiagnosticArray(status=[status])
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)
-
-
-class Pace:
-    """Deadlines one period apart. A loop that is late catches up on a short delay, not a long one."""
-
-    MAX_BACKLOG = 0.25  # seconds
-
-    def __init__(self, period: float) -> None:
-        self._period, self._deadline = period, time.monotonic()
-
-    def remaining(self) -> float:
-        """Return the seconds until the deadline; negative when late."""
-        return self._deadline - time.monotonic()
-
-    def advance(self) -> None:
-        """Move on to the next deadline."""
-        self._deadline = max(self._deadline + self._period, time.monotonic() - self.MAX_BACKLOG)

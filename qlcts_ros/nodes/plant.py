@@ -7,7 +7,8 @@ import numpy as np
 
 from qlcts_ros.loop import NANOSECONDS
 from qlcts_ros.loop.plant import Plant
-from qlcts_ros.nodes.base import LoopNode, Pace
+from qlcts_ros.nodes.base import LoopNode
+from qlcts_ros.nodes.pace import Pace
 from qlcts_ros.nodes.parameters import declare
 from qlcts_ros.nodes.topics import Outlet, flush
 from qlcts_ros.settings import PlantSettings
@@ -75,7 +76,6 @@ class PlantNode(LoopNode):
         time.sleep(0.2)  # they discover this node a little later than it discovers them
         self._plant = Plant(self.channels, self._settings, self.shared.seed, time.time_ns())
         self._pace = Pace(self._plant.period / NANOSECONDS)
-        self._pace.advance()
         self._publish()
 
     def _advance(self) -> None:
