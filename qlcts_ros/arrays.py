@@ -33,13 +33,12 @@ def as_array(name: str, value: object) -> Array:
     if isinstance(value, str):
         rows = [row.replace(",", " ").split() for row in value.split(";") if row.strip()]
         value = rows[0] if len(rows) == 1 else rows
-    if not isinstance(value, list | tuple):
-        value = [value]
-    if not any(isinstance(row, list | tuple | np.ndarray) for row in value):
-        return np.array([as_number(name, entry) for entry in value])
-    if len({len(row) if isinstance(row, list | tuple | np.ndarray) else -1 for row in value}) > 1:
+    entries: Any = value if isinstance(value, list | tuple) else [value]
+    if not any(isinstance(row, list | tuple | np.ndarray) for row in entries):
+        return np.array([as_number(name, entry) for entry in entries])
+    if len({len(row) if isinstance(row, list | tuple | np.ndarray) else -1 for row in entries}) > 1:
         raise InputError(f"the rows of {name} differ in length")
-    return np.array([[as_number(name, entry) for entry in row] for row in value])
+    return np.array([[as_number(name, entry) for entry in row] for row in entries])
 
 
 def as_vector(name: str, value: object, size: int, *, broadcast: bool = False) -> Array:

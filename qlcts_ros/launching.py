@@ -52,8 +52,9 @@ def _start(context: Any) -> list[Any]:
             Option("flag", None, "").parse(name, values[name]) for name in ("plant", "plot")
         )
         check_namespace(values["namespace"])
-        given = [values[name] or None for name in ("duration", "seed", "policy")]
-        scenario = configure(values["scenario"], *given, () if plant else ("learner",), 0.0)
+        duration, seed, policy = (values[name] or None for name in ("duration", "seed", "policy"))
+        only = () if plant else ("controller", "learner")
+        scenario = configure(values["scenario"], duration, seed, policy, only, default_duration=0.0)
         out = Path(values["out"]).expanduser() if values["out"] else None
         scenario, folder = open_folder(scenario if plant else without_plant(scenario), out)
     except InputError as error:

@@ -44,7 +44,7 @@ def check_namespace(namespace: str) -> None:
     """Raise `InputError` unless ROS 2 accepts the namespace."""
     if not re.fullmatch(r"(/[A-Za-z_]\w*)*/?", "/" + namespace.removeprefix("/"), re.ASCII):
         raise InputError(
-            f"the namespace '{namespace}' must be made of letters, digits and '_', and start with no digit"
+            f"the namespace '{namespace}' must be letters, digits and '_', with no digit first"
         )
 
 

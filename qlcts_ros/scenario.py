@@ -32,7 +32,7 @@ NOTHING = ("", "~", "null")
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """The checked settings of every node. With neither plant nor bridge, the plant runs elsewhere."""
+    """The checked settings of every node. With no plant or bridge, the plant runs elsewhere."""
 
     name: str
     shared: SharedSettings
@@ -174,7 +174,7 @@ def _scenario(name: str, sections: dict[str, dict[str, object]]) -> Scenario:
     homes = {key: f"/**/{node}" for node, kind in SECTIONS.items() for key in kind.declared()}
     homes |= dict.fromkeys(SharedSettings.declared(), EVERY_NODE)
     for section, values in sections.items():
-        readers = [SharedSettings, *map(SECTIONS.__getitem__, nodes)]
+        readers: list[type[Options]] = [SharedSettings, *map(SECTIONS.__getitem__, nodes)]
         readers = readers if section == EVERY_NODE else [SECTIONS[section]]
         allowed = [key for reader in readers for key in reader.declared()]
         for key in (key for key in values if key not in allowed):

@@ -22,6 +22,5 @@ def execute(options: Namespace) -> None:
     assert folder is not None
     costs = compare(scenario, Policy.load(options.policy or folder / "policy.json"))
     listed = ", ".join(f"{label} {cost:.4g}" for label, cost in costs.items())
-    print(
-        f"{'cost on new upsets':<21}{listed} (learned against LQR: {costs['learned'] / costs['LQR'] - 1:+.2%})"
-    )
+    excess = costs["learned"] / costs["LQR"] - 1
+    print(f"{'cost on new upsets':<21}{listed} (learned against LQR: {excess:+.2%})")

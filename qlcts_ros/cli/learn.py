@@ -17,8 +17,8 @@ from qlcts_ros.report.run import PLOTTED_SAMPLES, Outcome
 
 def execute(options: Namespace) -> None:
     """Learn from logs, and write the policy and the report."""
-    names = [_names(text) for text in (options.states, options.inputs, options.references)]
-    channels = Channels(*names, options.limit)
+    states, inputs, references = map(_names, (options.states, options.inputs, options.references))
+    channels = Channels(states, inputs, references, options.limit)
     weights = Weights.given(options.state_cost, options.input_cost, channels)
     if (weights is None) == (options.reward is None):
         raise InputError("give either --reward, or --state-cost with --input-cost")

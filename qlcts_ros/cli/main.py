@@ -45,7 +45,7 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="qlcts",
         description="Learn an optimal controller from a running plant or from its logs.",
-        epilog="Exit status: 0 done, 1 a node died, 2 bad input, 3 the data support no trustworthy policy.",
+        epilog="Exit status: 0 done, 1 a node died, 2 bad input, 3 no trustworthy policy.",
     )
     top.add_argument("--version", action="version", version=f"qlcts {__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")

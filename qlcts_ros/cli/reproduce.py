@@ -16,7 +16,8 @@ def execute(options: Namespace) -> None:
     for row in experiments.rows():
         if not results or row.tracking != results[-1][0].tracking:
             print(
-                f"\n{'Tracking' if row.tracking else 'Regulation'}: median / worst of {options.seeds} seeds"
+                f"\n{'Tracking' if row.tracking else 'Regulation'}: "
+                f"median / worst of {options.seeds} seeds"
             )
             print(table.line(table.HEADER))
         results.append((row, [experiments.run(row, seed) for seed in range(options.seeds)]))

@@ -1,1 +1,1 @@
-"""Two third-party simulators, with no ROS. Their nodes are in `nodes`; both need the extra `examples`."""
+"""Two third-party simulators, with no ROS. They need the extra `examples`."""

@@ -20,7 +20,8 @@ def bmi_gain(state_map: Array, input_map: Array, state_weight: Array, input_weig
     """Solve Algorithm 1's start: Hxx(W) − W − Hxu(W) K − Kᵀ Hxu(W)ᵀ ≺ 0 with W ≻ 0.
 
     The inequality is bilinear, so K and W are updated in turn. KᵀRK is added, which only makes it
-    stricter, and each turn lowers its largest eigenvalue relative to the last W. Raises `InfeasibleLmiError`.
+    stricter, and each turn lowers its largest eigenvalue relative to the last W.
+    Raises `InfeasibleLmiError`.
     """
     cp = import_cvxpy()
     n, m = len(state_weight), len(input_weight)

@@ -24,7 +24,7 @@ WARN_REWARD_MISFIT = 0.002
 
 @dataclass(frozen=True, eq=False)
 class Checks:
-    """What the checks measured. `failure` says why the gain is refused, and is None if it is not."""
+    """What the checks measured. `failure` says why the gain is refused, if it is."""
 
     poles: Array  # of the closed loop, without the discount
     resampled_poles: Array  # one row for each resample

@@ -80,7 +80,7 @@ class ConstrainedStage:
         return step
 
     def gramian_start(self, gramian: Array) -> Array:
-        """Return the paper's first policy: the Gramian projected on the basis, then searched round."""
+        """Return the paper's first policy: the Gramian, projected and searched round."""
         problem, points = self._predictor.problem, self._points
         value = project(gramian * self._box * self._box[:, None], self._basis.values, points)
         gain = self._improved(problem, value, np.zeros((len(points), len(problem.R))), False).gain

@@ -59,7 +59,7 @@ class Episodes:
         self._history: list[Iterate] = []
 
     def step(self, episode: Recordings) -> Result:
-        """Take one step. On a `LearningError` the iteration stays where it was; try another episode."""
+        """Take one step. On a `LearningError` the iteration stays where it was."""
         fresh, _ = prepare(episode, self._channels)
         self._seconds += fresh.seconds
         self._recordings += as_list(episode)

@@ -90,7 +90,7 @@ def weakest_direction(signals: Array, channels: Channels) -> str:
 
 
 def excited_references(references: Array, scale: Array) -> Array:
-    """Return an orthonormal basis, as columns, of the directions that the scaled references take."""
+    """Return an orthonormal basis, as columns, of the scaled references' directions."""
     rows = references[np.isfinite(references).all(axis=1)] / scale
     moving = np.flatnonzero(rms(rows) > 0)
     basis = np.eye(len(scale))[:, moving]

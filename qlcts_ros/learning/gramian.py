@@ -42,7 +42,7 @@ def project(value: Array, features: Callable[[Array], Array], points: Array) -> 
 def search(
     gain: Array, costs: Callable[[Array], Array], rounds: int = 4, trials: int = 12
 ) -> Array:
-    """Look round a gain by trial and error. `costs` prices a stack of gains, infinity if unstable."""
+    """Look round a gain by trial and error. `costs` prices a stack of gains."""
     random = np.random.default_rng(0)
     for spread in 0.5 ** np.arange(rounds):
         common = random.standard_normal((trials, 1, 1))

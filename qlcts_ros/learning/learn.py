@@ -83,5 +83,5 @@ def _refined(evidence: Evidence, linear: Solution) -> Solution:
             stages.constrained_start(evidence, stage),
         )
         for iterate in iterates(step, start, constrained.TOLERANCE, constrained.MAX_STEPS):
-            history.append(iterate)  # noqa: PERF402
+            history.append(iterate)
     return stages.constrained_solution(linear, stage, history, evidence.method.safeguard)

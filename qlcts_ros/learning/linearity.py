@@ -46,7 +46,7 @@ def _noise(fit: Fit, sensor: Array, period: float) -> Array:
 
 
 def _sensor_variance(samples: Samples) -> Array:
-    """Read white noise off third differences, which hold 20 times its variance and little signal."""
+    """Read white noise off third differences, which hold 20 times its variance."""
     states = samples.states[:SAMPLES_USED]
     whole = np.isfinite(np.diff(samples.steps[: len(states) - 1], 2))
     rough = np.abs(np.diff(states, 3, axis=0)[whole])

@@ -92,7 +92,7 @@ def join(recordings: Sequence[Trajectory]) -> Samples:
     steps[np.abs(steps - period) < 1e-9 * period] = period
     for signal in (states, inputs, references):
         if signal is not None and not np.isfinite(signal.sum()):
-            bad = ~np.isfinite(signal).all(axis=1)
+            bad = np.asarray(~np.isfinite(signal).all(axis=1))
             steps[bad[:-1] | bad[1:]] = np.nan
     for signal in (states, references):
         if signal is not None:

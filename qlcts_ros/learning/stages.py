@@ -71,7 +71,8 @@ def linear_step(evidence: Evidence) -> Step:
     condition = rank_of_products(samples, evidence.channels)
     if condition.rank < size * (size + 1) // 2:
         raise ExcitationError(
-            f"the paper's estimator needs the rank {size * (size + 1) // 2} (Lemma 1), and the data "
+            f"the paper's estimator needs the rank {size * (size + 1) // 2} (Lemma 1), "
+            "and the data "
             f"have {condition.rank}; {', '.join(condition.missing[:4])} are not excited. Record "
             "longer at more frequencies, or use the pairwise estimator"
         )

@@ -146,7 +146,7 @@ def fit_weights(samples: Samples, channels: Channels, stride: int, scale: Array)
     if np.linalg.eigvalsh(effort)[0] <= 0 or values[0] < -0.1 * values[-1] or values[-1] <= 0:
         raise RewardMismatchError(
             f"fitted as {shape}, the reward has a weight that is not positive; it must be a cost, "
-            "rising with the error and with every input. If it is, record longer or give the weights"
+            "rising with the error and with every input. If it is, explore more or give weights"
         )
     if values[0] < 0:
         state = (vectors * np.maximum(values, 0)) @ vectors.T / np.outer(scale, scale)

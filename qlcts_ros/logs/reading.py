@@ -77,7 +77,8 @@ def _runs(signals: dict[str, Signal]) -> list[dict[str, Signal]]:
         time, values = raw.time[there][:20_000], raw.values[there][:20_000]
         if np.mean((np.diff(time) == 0) & (np.diff(values) != 0)) > MAX_REPEATED:
             raise InputError(
-                f"most values of '{name}' share their stamp with another; save the time with more digits"
+                f"most values of '{name}' share their stamp with another; "
+                "save the time with more digits"
             )
         parts[name] = [run.tidied() for run in raw.runs()]
     if len({len(runs) for runs in parts.values()}) > 1:

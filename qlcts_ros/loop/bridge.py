@@ -143,7 +143,10 @@ class Bridge:
         settings = self._settings
         if now - self._state_at > settings.state_timeout:
             topic = settings.joint_states_topic
-            return f"the state is stale: nothing new on '{topic}' for {settings.state_timeout:g} s{self._missing}"
+            return (
+                f"the state is stale: nothing new on '{topic}' for "
+                f"{settings.state_timeout:g} s{self._missing}"
+            )
         if now - self._command_at > settings.command_timeout:
             return f"the controller is silent: no command for {settings.command_timeout:g} s"
         return None

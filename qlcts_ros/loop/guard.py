@@ -31,7 +31,8 @@ class Guard:
         if not beyond.any():
             return None
         index = int(beyond.argmax())
-        return f"'{self._states[index]}' is {sample[index]:.4g}, past its limit of {self._bounds[index]:g}"
+        name, bound = self._states[index], self._bounds[index]
+        return f"'{name}' is {sample[index]:.4g}, past its limit of {bound:g}"
 
     def paced(self, command: Array, previous: Array, seconds: float) -> Array:
         """Return the command, moved no further from the previous one than the rate limit allows."""

@@ -6,11 +6,12 @@ import numpy as np
 
 from qlcts_ros.arrays import Array
 from qlcts_ros.errors import InputError
+from qlcts_ros.learning.trajectory import Trajectory
 from qlcts_ros.loop import NANOSECONDS
 from qlcts_ros.loop.controller import Controller
-from qlcts_ros.loop.learner import Learner, as_trajectory
+from qlcts_ros.loop.learner import Learner
 from qlcts_ros.loop.plant import Plant
-from qlcts_ros.learning.trajectory import Trajectory
+from qlcts_ros.loop.rows import as_trajectory
 from qlcts_ros.scenario import Scenario
 
 BATCH = 20  # samples that the learner takes at a time while it learns
@@ -23,7 +24,7 @@ class Simulation:
     def __init__(self, scenario: Scenario) -> None:
         if scenario.plant is None:
             raise InputError(
-                f"scenario '{scenario.name}' has no plant section, so there is nothing to simulate; "
+                f"scenario '{scenario.name}' has no plant section, so it cannot be simulated; "
                 "add one, or use `qlcts run` with a plant that runs elsewhere"
             )
         self._channels, seed = scenario.channels, scenario.shared.seed

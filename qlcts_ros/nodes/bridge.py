@@ -14,7 +14,7 @@ from qlcts_ros.settings import BridgeSettings
 
 
 class BridgeNode(LoopNode):
-    """Turns `joint_states` into `state` and `reward`, and `command` into the hardware's commands."""
+    """Turns `joint_states` into `state` and `reward`, and `command` into the rig's commands."""
 
     def __init__(self) -> None:
         super().__init__("bridge")

@@ -16,7 +16,7 @@ from qlcts_ros.settings import ControllerSettings
 
 
 class ControllerNode(LoopNode):
-    """Answers the newest `state` with a `command`, and tells which policy it runs on `active_policy`."""
+    """Answers the newest `state` with a `command`, and shows its policy on `active_policy`."""
 
     def __init__(self) -> None:
         super().__init__("controller")

@@ -12,8 +12,9 @@ from qlcts_ros.files import claim_folder, set_aside
 from qlcts_ros.learning.first_gain import import_cvxpy
 from qlcts_ros.logs.recorder import Recorder
 from qlcts_ros.loop.controller import INITIAL_GAIN
-from qlcts_ros.loop.learner import Learner, Outcome
+from qlcts_ros.loop.learner import Learner
 from qlcts_ros.loop.pairing import Pairing
+from qlcts_ros.loop.solves import Outcome
 from qlcts_ros.nodes.base import LoopNode
 from qlcts_ros.nodes.parameters import declare
 from qlcts_ros.nodes.topics import LATCHED, Inlet, Outlet
@@ -125,7 +126,7 @@ class LearnerNode(LoopNode):
 
     def _publish(self) -> None:
         policy = self._learner.policy
-        if policy and policy.algorithm != INITIAL_GAIN:
+        if policy and (policy.converged or policy.algorithm != INITIAL_GAIN):
             self._policy.publish(String(data=policy.to_json()))
         self._recorder.save(self._learner)
         if policy and policy.converged:

@@ -8,7 +8,7 @@ MAX_BACKLOG = 0.25  # seconds
 
 
 class Pace:
-    """Deadlines one period apart. A loop that is late catches up on a short delay, not a long one."""
+    """Deadlines one period apart. A late loop catches up on a short delay, not a long one."""
 
     def __init__(self, period: float) -> None:
         self._period, self._deadline = period, time.monotonic() + period

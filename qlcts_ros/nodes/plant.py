@@ -17,7 +17,7 @@ PATIENCE = 0.02  # seconds that a fast plant waits for an answer
 
 
 class PlantNode(LoopNode):
-    """Publishes `state` and `reward` at each stamp, and applies `command`. It never skips a step."""
+    """Publishes `state` and `reward` at each stamp, and applies `command`. It never skips."""
 
     def __init__(self) -> None:
         super().__init__("plant")

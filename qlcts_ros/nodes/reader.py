@@ -38,7 +38,7 @@ class ExecutorReader:
 
     def take(self) -> Any:
         """Return the oldest message, serialised, or None."""
-        for _ in range(3):  # each turn of the executor serves one of the node's subscriptions
+        for _ in range(4):  # a turn of the executor may serve another topic, or only start over
             self.wait(0.0)
         return self._queue.popleft() if self._queue else None
 
@@ -94,9 +94,8 @@ def reader_type() -> type[ExecutorReader]:
     try:
         from rclpy.impl.implementation_singleton import rclpy_implementation as native
 
-        supported = native.Subscription.take_message and native.WaitSet.add_subscription
+        supported = hasattr(native.Subscription, "take_message") and hasattr(native, "WaitSet")
     except (ImportError, AttributeError):
         supported = False
-    return (
-        DirectReader if supported and not os.environ.get("QLCTS_PUBLIC_RCLPY") else ExecutorReader
-    )
+    direct = supported and not os.environ.get("QLCTS_PUBLIC_RCLPY")
+    return DirectReader if direct else ExecutorReader

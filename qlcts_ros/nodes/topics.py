@@ -78,7 +78,7 @@ class Inlet:
                 yield vector
 
     def inspect(self, *, shared: bool = False) -> None:
-        """Follow the publishers' reliability, and set `warning`. A `shared` topic may have several."""
+        """Follow the publishers' reliability and set `warning`. A `shared` topic may have many."""
         topic, now = self._node.resolve_topic_name(self.topic), time.monotonic()
         publishers = self._node.get_publishers_info_by_topic(topic)
         offered = {publisher.qos_profile.reliability for publisher in publishers}

@@ -17,42 +17,29 @@ HEADER = (
     "cost above optimum",
     "data (s)",
 )
-SETTINGS = (
-    ("plant", "the paper's F-16 at 1 kHz, input held, x(0) = (1, 1, 0), no noise"),
-    ("regulation", "M = I, R = 1, γ = 0; λ = 1.5 for Algorithms 4 and 5; 1 s for each episode"),
-    (
-        "tracking",
-        "M = diag(1, 1, 25), R = 1, γ = 0.1; λ = 10 for Algorithms 4 and 5; 2.5 s for each episode",
-    ),
-    (
-        "exploration",
-        "24 sinusoids from 0.3 to 50 rad/s inside the tanh, with an RMS of λ/5, or 1 without a limit",
-    ),
-    ("errors", "spectral norms against Riccati; when tracking, on the 4 excited directions of X"),
-    ("cost", "discounted over 60 s from x(0), against direct trajectory optimisation"),
-    ("Algorithms 2 and 3", "the paper's estimator on 10 ms intervals, from the LMI's gain"),
-    (
-        "Algorithms 4 and 5",
-        "the defaults: pairwise estimator, saturation basis, safeguard. Their quadratic part is the "
-        "small-signal solution, which is why it matches Riccati to rounding; the cost is the real test",
-    ),
-    (
-        "as printed",
-        "the paper's regression and quadratic basis, with no safeguard, from the small-signal gain. "
-        "A quadratic value cannot fit the saturating problem, so these differ from Riccati",
-    ),
-    (
-        "Vamvoudakis (2017)",
-        "critic rate 50, actor rate 2, interval 0.05 s, R given; the actor reaches the plant every "
-        "0.25 s; the probing noise decays with 10 s; no limit",
-    ),
-    (
-        "Algorithm 1",
-        "from the BMI's gain, no limit. With resets: 20 of 0.1 s for each step. With probing noise: "
-        "the last iterate before it breaks down, or the 39th",
-    ),
-    ("checks", "off, so that a baseline's gain is shown where the product would refuse it"),
-)
+SETTINGS = {
+    "plant": "the paper's F-16 at 1 kHz, input held, x(0) = (1, 1, 0), no noise",
+    "regulation": "M = I, R = 1, γ = 0; λ = 1.5 for Algorithms 4 and 5; episodes of 1 s",
+    "tracking": "M = diag(1, 1, 25), R = 1, γ = 0.1; λ = 10 for Algorithms 4 and 5; episodes of "
+    "2.5 s",
+    "exploration": "24 sinusoids from 0.3 to 50 rad/s inside the tanh. Their RMS is λ/5, or 1 "
+    "without a limit; it is 0.1 for the rows 'as printed' and for Vamvoudakis, which do worse "
+    "with more",
+    "errors": "spectral norms against Riccati; when tracking, on the 4 excited directions of X",
+    "cost": "discounted over 60 s from x(0), against direct trajectory optimisation",
+    "Algorithms 2 and 3": "the paper's estimator on 10 ms intervals, from the LMI's gain",
+    "Algorithms 4 and 5": "the defaults: pairwise estimator, saturation basis, safeguard. Their "
+    "quadratic part is the small-signal solution, which is why it matches Riccati to rounding; "
+    "the cost is the real test",
+    "as printed": "the paper's regression and quadratic basis, with no safeguard, from the "
+    "small-signal gain. A quadratic value cannot fit the saturating problem, so these differ "
+    "from Riccati",
+    "Vamvoudakis (2017)": "critic rate 50, actor rate 2, interval 0.05 s, the true R, no limit; "
+    "the actor reaches the plant every 0.25 s; the probing noise decays with 10 s",
+    "Algorithm 1": "from the BMI's gain, no limit. With resets: 20 of 0.1 s for each step. With "
+    "probing noise: the last iterate before it breaks down, or the 39th",
+    "checks": "off, so that a baseline's gain is shown where the product would refuse it",
+}
 Results = Sequence[tuple[Row, Sequence[Trial]]]
 
 
@@ -91,7 +78,8 @@ def report(results: Results) -> str:
 
 def _parts(results: Results) -> Iterator[str]:
     yield page.paragraph(
-        "The paper's figures are from Table 1 of Nguyen, Dao and Dao. Ours are the median / worst of "
+        "The paper's figures are from Table 1 of Nguyen, Dao and Dao. "
+        "Ours are the median / worst of "
         f"{len(results[0][1])} seeds. The plots show the first seed."
     )
     for tracking, name in ((False, "Regulation"), (True, "Tracking")):
@@ -100,7 +88,7 @@ def _parts(results: Results) -> Iterator[str]:
             (cells(row, trials) for row, trials in results if row.tracking == tracking), HEADER
         )
     yield page.heading("Settings")
-    yield page.table(SETTINGS)
+    yield page.table(SETTINGS.items())
     for row, (trial, *_) in results:
         if row.in_paper is None:
             continue

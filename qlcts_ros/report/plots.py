@@ -81,7 +81,7 @@ def signals(recording: Trajectory, channels: Channels, converged_at: float | Non
 
 
 def convergence(values: Array, gains: Array, truth: tuple[Array, Array] | None = None) -> Figure:
-    """Draw the entries of P and K at each iteration, and their distance from `truth` or the last."""
+    """Draw the entries of P and K by iteration, and their distance from `truth` or the last."""
     figure, (left, middle, right) = panels(1, 3, 2.4)
     steps = np.arange(1, len(values) + 1)
     rows, columns = np.triu_indices(values.shape[1])

@@ -15,8 +15,8 @@ from qlcts_ros.findings import Findings
 from qlcts_ros.learning.regression import RESAMPLES
 from qlcts_ros.learning.trajectory import Trajectory
 from qlcts_ros.linear_plant import LinearPlant
-from qlcts_ros.loop.learner import as_trajectory
 from qlcts_ros.loop.plant import linear_plant
+from qlcts_ros.loop.rows import as_trajectory
 from qlcts_ros.optimum import HORIZON, optimal_cost, policy_cost, riccati
 from qlcts_ros.policy import Policy
 from qlcts_ros.report import page, plots, summary
@@ -50,7 +50,7 @@ class Outcome:
         if policy is None and findings.failure is None:
             too_few = f"{findings.seconds:.3g} s of data are too little; run for longer"
             findings.failure = too_few if findings.samples else NO_SAMPLES
-        plant = scenario.plant and linear_plant(channels, scenario.plant)
+        plant = linear_plant(channels, scenario.plant) if scenario.plant else None
         recording = _thinned_log(folder / "log.csv", channels)
         return cls(scenario.name, folder, channels, policy, findings, recording, plant)
 
@@ -125,7 +125,7 @@ class Outcome:
         if checks := findings.checks:
             yield page.heading("Checks, from the data alone")
             yield page.paragraph(
-                f"The gain stabilises {RESAMPLES - checks['unstable_resamples']} of {RESAMPLES} resamples."
+                f"The gain is unstable on {checks['unstable_resamples']} of {RESAMPLES} resamples."
             )
             yield page.image(
                 plots.trust(checks, self.channels), "gain intervals and closed-loop poles"
