@@ -31,7 +31,7 @@ ARGUMENTS = {
     "plant": ("true", "false leaves the simulated plant out"),
     "plot": ("false", "true opens rqt_plot on the 50 Hz topic 'plot'"),
 }
-PLOT_DELAY = 5.0  # seconds; rqt_plot skips a topic that it has not discovered yet
+PLOT_DELAY = 2.0  # seconds; rqt_plot skips a topic that it has not discovered yet
 MAX_CURVES = 8
 
 
