@@ -63,7 +63,7 @@ def held(rate: int, seconds: int) -> tuple[float, int, float]:
         plant, wall, cpu = reading(seconds - 0.5) - first
         running["plant"].wait()
         processes.end(running["learner"])
-        return plant / wall, seconds * rate + 1 - Findings.load(folder).samples, cpu / wall
+        return plant / wall, max(seconds * rate + 1 - Findings.load(folder).samples, 0), cpu / wall
 
 
 def trips(listeners: int) -> list[float]:

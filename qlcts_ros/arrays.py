@@ -29,6 +29,8 @@ def as_number(name: str, value: object) -> float:
 def as_array(name: str, value: object) -> Array:
     """Read a number, a list, a list of rows, or text such as "1,2" or "2 0; 0 1"."""
     if isinstance(value, np.ndarray):
+        if value.dtype.kind in "fi" and 1 <= value.ndim <= 2 and np.isfinite(value).all():
+            return value.astype(float)
         value = value.tolist()
     if isinstance(value, str):
         rows = [row.replace(",", " ").split() for row in value.split(";") if row.strip()]
@@ -82,7 +84,7 @@ def as_weight(name: str, value: object, size: int, *, definite: bool = False) ->
     scale = np.sqrt(np.abs(np.diag(weight)))
     scale[scale == 0] = 1.0
     unit = weight / np.outer(scale, scale)
-    if not np.allclose(unit, unit.T, atol=1e-9):
+    if not np.abs(unit - unit.T).max() <= 1e-9:
         raise InputError(f"{name} must be symmetric")
     if np.linalg.eigvalsh(unit)[0] < (1e-12 if definite else -1e-9):
         raise InputError(

@@ -64,10 +64,10 @@ class Policy:
     def drive(self, augmented: Array) -> Array:
         """Return the input before the tanh, for X as defined above and without the trim."""
         origin, slope, bias = self._affine
-        drive = augmented @ slope + bias
-        if self.remainder is not None:
-            drive = drive - self.remainder(augmented - origin)
-        return np.asarray(drive)
+        drive: Array = augmented.dot(slope)
+        if self.state_trim is not None or self.input_trim is not None:
+            drive, augmented = drive + bias, augmented - origin
+        return drive if self.remainder is None else drive - self.remainder(augmented)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Policy":

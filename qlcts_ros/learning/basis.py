@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -103,8 +103,40 @@ class Remainder:
 
     def __call__(self, augmented: Array) -> Array:
         """Return the remainder at X, or at each row of X."""
+        if augmented.ndim == 1 and self.basis.name == "saturation":
+            return self._at_one_point(augmented)
         points = augmented @ self.projection.T
         return np.asarray(self.basis.higher_slopes(into_box(points)) @ self.weights.T)
+
+    def _at_one_point(self, augmented: Array) -> Array:
+        """Return the same in plain floats, which is five times faster, for the control loop."""
+        linear, coefficients = self._unrolled
+        values, size, count = (
+            linear.dot(augmented).tolist(),
+            len(self.projection),
+            len(coefficients),
+        )
+        shrink = 1 / max(1.0, *map(abs, values[:size]))
+        result = [0.0] * count
+        for j in range(count):
+            s = values[size + j] * shrink
+            bend = math.tanh(s)
+            cut, growth = s - bend, math.sqrt(1 + s * s)
+            for i, (on_cut, on_bend, on_growth) in enumerate(coefficients[j]):
+                along = values[size + count * (1 + i) + j] * shrink
+                result[i] += bend * bend * (along + on_bend * bend) + cut * (
+                    on_cut + on_growth * growth
+                )
+        return np.array(result)
+
+    @cached_property
+    def _unrolled(self) -> tuple[Array, list[list[list[float]]]]:
+        """Return all that is linear in X as one matrix, and the other weights by (j, i)."""
+        size, count = len(self.projection), len(self.weights)
+        along, rest = np.hsplit(self.weights, [count * size])
+        assert self.basis.directions is not None
+        linear = np.vstack([np.eye(size), self.basis.directions, along.reshape(-1, size)])
+        return linear @ self.projection, rest.reshape(count, 3, count).transpose(2, 0, 1).tolist()
 
     def to_data(self) -> dict[str, Any]:
         """Return the entry of `policy.json`."""

@@ -30,6 +30,7 @@ from qlcts_ros.learning.windows import Windows
 EXACT = 1e-8  # a relative residual below this is rounding, not noise
 OUTLIER = 7.0  # robust standard deviations
 MAX_LEFT_OUT = 0.1  # of the data; more is no accident, and must show as misfit
+PROBE = 3  # times the least number of windows
 MAX_WINDOWS = 250_000
 OFFSET_SIGNIFICANCE = 6.0  # standard errors
 
@@ -176,6 +177,8 @@ def _exact(
     samples: Samples, channels: Channels, stride: int | None, delay: float, least: int
 ) -> Dynamics | None:
     """Return the dynamics if a linear plant explains the data to rounding."""
+    if not _may_be_exact(samples.head(PROBE * least).with_delay(delay), least):
+        return None
     samples = samples.with_delay(delay)
     try:
         windows = _windows(samples, stride or _first_stride(samples, 12 * least, 1), least)
@@ -187,6 +190,17 @@ def _exact(
             require_excitation(fit.signals, channels, samples)
             return Dynamics(samples, delay, fit, _unwarped(fit.drift, samples))
     return None
+
+
+def _may_be_exact(samples: Samples, least: int) -> bool:
+    """Look at a few single steps, so that noisy data cost no pass over all samples."""
+    rows = np.hstack(
+        [samples.states[1:], samples.states[:-1], samples.applied, samples.steps[:, None]]
+    )
+    after, before = np.hsplit(rows[np.isfinite(rows[:, -1])], [samples.states.shape[1]])
+    if len(after) < least:
+        return True
+    return bool((rms(after - before @ least_squares(before, after)) <= 1e-7 * rms(after)).all())
 
 
 def _equalising(states: Array, changes: Array) -> Array:

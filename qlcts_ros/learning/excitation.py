@@ -59,14 +59,14 @@ def rank_of_products(samples: Samples, channels: Channels) -> RankCondition:
 def require_excitation(signals: Array, channels: Channels, samples: Samples) -> None:
     """Raise unless the windows' means of (x, u) span every direction."""
     for name, column in zip(channels.inputs, samples.inputs.T, strict=True):
-        if np.nanmin(column) == np.nanmax(column):
+        if _constant(column):
             raise DeadInputError(
                 f"input '{name}' never varies, so its effect cannot be learned; "
                 "record with exploration on every input"
             )
     names = (*channels.states, *channels.inputs)
     for name, column in zip(channels.states, samples.states.T, strict=True):
-        if np.nanmin(column) == np.nanmax(column):
+        if _constant(column):
             raise ExcitationError(
                 f"state '{name}' never varies, so nothing can be learned about it; "
                 "check its sensor, or leave it out"
@@ -116,6 +116,11 @@ def leading(share: Array, names: Sequence[str]) -> str:
     order = [index for index in np.argsort(-share) if share[index] > 0.1 * share.max()]
     listed = ", ".join(f"'{names[index]}'" for index in sorted(order[:6]))
     return listed + (f" and {len(order) - 6} more" if len(order) > 6 else "")
+
+
+def _constant(column: Array) -> bool:
+    first, middle = column[0], column[len(column) // 2]
+    return not abs(first - middle) > 0 and bool(np.nanmin(column) == np.nanmax(column))
 
 
 def _remedy(share: Array, channels: Channels) -> str:

@@ -82,8 +82,8 @@ def join(recordings: Sequence[Trajectory]) -> Samples:
 
     states, inputs, references = column("states"), column("inputs"), column("references")
     assert states is not None and inputs is not None
-    times = [np.diff(recording.time, append=np.nan) for recording in recordings]
-    steps = np.concatenate(times)[:-1]
+    seams = [part for each in recordings for part in (np.diff(each.time), [np.nan])]
+    steps = np.concatenate(seams[:-1])
     usual = np.sort(_thinned(steps))
     usual = usual[np.isfinite(usual)]
     low, period = usual[len(usual) // 10], usual[len(usual) // 2]
@@ -97,13 +97,16 @@ def join(recordings: Sequence[Trajectory]) -> Samples:
     for signal in (states, references):
         if signal is not None:
             steps[_jumps(signal)] = np.nan
+    steps[steps > max(longest, SHORT_GAP * period)] = np.nan
+    short = steps > longest
+    strict = np.where(short, np.nan, steps) if short.any() else steps
     return Samples(
         states,
         inputs,
         references,
         column("reward"),
-        steps=np.where(steps <= longest, steps, np.nan),
-        bridged=np.where(steps <= max(longest, SHORT_GAP * period), steps, np.nan),
+        steps=strict,
+        bridged=steps,
         applied=inputs[:-1],
         period=float(period),
     )
@@ -125,10 +128,14 @@ def delayed(inputs: Array, steps: Array, delay: float) -> Array:
 
 def _jumps(signal: Array) -> Array:
     """Return the steps over which a channel jumps."""
-    change = np.diff(signal, axis=0)
+    change = signal[1:] - signal[:-1]
     np.abs(change, out=change)
-    usual = np.sort(np.nan_to_num(_thinned(change)), axis=0)
-    large = np.flatnonzero(change > JUMP * usual[int(0.98 * (len(usual) - 1))])
+    usual = np.sort(np.fmax(_thinned(change), 0), axis=0)
+    bounds = JUMP * usual[int(0.98 * (len(usual) - 1))]
+    # NumPy is slow along a short last axis, so 64 rows are compared at a time.
+    whole = len(change) // 64 * 64
+    wide = change[:whole].reshape(-1, 64 * len(bounds)) > np.tile(bounds, 64)
+    large = np.append(np.flatnonzero(wide), np.flatnonzero(change[whole:] > bounds) + wide.size)
     rows, columns = np.divmod(large, signal.shape[1])
     # Three steps away, because a glitch spoils the steps beside it, the more in a derived state.
     before, after, last = rows - 3, rows + 3, len(change) - 1

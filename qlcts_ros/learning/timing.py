@@ -11,7 +11,7 @@ from qlcts_ros.learning.windows import Windows, taper, window_sums
 
 INTERPOLATED = -0.5  # as a delay in periods
 LONGEST_DELAY = 0.25  # seconds
-STEPS_USED = 30_000
+STEPS_USED = 15_000
 LEAST_GAIN = 0.5  # the log of the ratio by which a delay must shrink the residual variances
 LEAST_EVIDENCE = 40.0  # that log times the number of windows
 
@@ -20,7 +20,8 @@ def choose_delay(samples: Samples, least: int) -> float:
     """Return the delay, in periods, that explains the rates best; 0 unless it is clearly better."""
     samples = replace(samples, steps=samples.bridged).head(STEPS_USED)
     longest = min(LONGEST_DELAY / samples.period, len(samples.steps) / (samples.gaps + 1) / 8)
-    shortest = Windows.over(samples.states, samples.applied, samples.steps, 1)
+    stride = 4 if len(samples.steps) > 200 * (samples.gaps + least) else 1
+    shortest = Windows.over(samples.states, samples.applied, samples.steps, stride)
     ladder = [windows for windows in shortest.ladder(3 * least) if windows.stride <= 64]
     if not ladder:
         return 0.0

@@ -31,7 +31,7 @@ def find_trim(
     """
     n, m = len(channels.states), len(channels.inputs)
     samples, offset = dynamics.samples, dynamics.drift.shape[1] > n + m
-    stride = max(1, len(samples.states) // 1000)
+    stride = max(1, len(samples.states) // 250)
     rows = np.hstack([samples.states[::stride], samples.inputs[::stride]])
     rows = rows[np.isfinite(rows).all(axis=1)]
     mean, early = rows.mean(axis=0), rows[: len(rows) // 2].mean(axis=0)

@@ -36,18 +36,20 @@ def discounted(window: Array, discount: float, period: float) -> Array:
     return np.asarray(window * np.exp(-discount * age))
 
 
-def window_sums(increments: Callable[[slice], Array], steps: int, window: Array) -> Array:
+def window_sums(
+    increments: Callable[[slice], Array], steps: int, window: Array, chunk: int = CHUNK
+) -> Array:
     """Sum `increments(some steps)` under a window placed at every stride; one row for each."""
     pieces, stride = window.shape
     blocks = steps // stride
     if blocks < pieces:
         return increments(slice(0, 0))
-    chunk = max(1, CHUNK // stride)
+    chunk = max(1, chunk // stride)
     parts = []
     for first in range(0, blocks, chunk):
         values = increments(slice(first * stride, min(first + chunk, blocks) * stride))
         parts.append(window @ values.reshape(len(values) // stride, stride, -1))
-    joined = np.concatenate(parts)
+    joined = parts[0] if len(parts) == 1 else np.concatenate(parts)
     count = blocks - pieces + 1
     return np.asarray(sum(joined[piece : piece + count, piece] for piece in range(pieces)))
 
@@ -81,7 +83,9 @@ class Windows:
     @classmethod
     def over(cls, states: Array, applied: Array, steps: Array, stride: int) -> "Windows":
         """Integrate the states, their changes and the applied inputs."""
-        size = states.shape[1]
+        size, longest = states.shape[1], np.fmax.reduce(steps, initial=0.0)
+        if longest == np.fmin.reduce(steps, initial=np.inf):
+            return cls(_even_sums(states, applied, steps, longest, stride), size, stride)
 
         def increments(part: slice) -> Array:
             before, after = ends(states, part)
@@ -105,7 +109,7 @@ class Windows:
     def means(self, offset: bool) -> tuple[Array, Array]:
         """Return each usable window's mean ẋ, and its mean z = (x, u), or (x, u, 1)."""
         rows = self.sums[self.usable]
-        rows /= rows[:, -1:].copy()
+        rows *= 1 / rows[:, -1:]
         return rows[:, : self.size], rows[:, self.size : None if offset else -1]
 
     def ladder(self, least: int) -> Iterator["Windows"]:
@@ -114,3 +118,20 @@ class Windows:
         while windows.usable.sum() >= least:
             yield windows
             windows = Windows(doubled(windows.sums), self.size, 2 * windows.stride)
+
+
+def _even_sums(states: Array, applied: Array, steps: Array, step: float, stride: int) -> Array:
+    """Return the same sums for equal steps, where the weights can act on the samples directly."""
+    window, count = taper(stride), len(steps)
+    weights = np.concatenate([[0.0], window.ravel(), [0.0]])
+    # Each sample ends one step and starts the next. The window's last sample is added afterwards.
+    change, middle = -np.diff(weights), (weights[1:] + weights[:-1]) * (step / 2)
+    last = states[3 * stride :: stride]
+    parts = [
+        window_sums(states.__getitem__, count, kernel[:-1].reshape(3, stride), chunk=count)
+        + kernel[-1] * last
+        for kernel in (change, middle)
+    ]
+    parts.append(window_sums(applied.__getitem__, count, window * step, chunk=count))
+    parts.append(window_sums(lambda part: steps[part, None], count, window, chunk=count))
+    return np.hstack(parts)

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from qlcts_ros.arrays import Array
 from qlcts_ros.loop import NANOSECONDS
 from qlcts_ros.loop.plant import Plant
 from qlcts_ros.nodes.base import LoopNode
@@ -13,6 +14,7 @@ from qlcts_ros.nodes.parameters import declare
 from qlcts_ros.nodes.topics import Outlet, flush
 from qlcts_ros.settings import PlantSettings
 
+REWARD_BURST = 4_000_000  # nanoseconds of plant time
 PATIENCE = 0.02  # seconds that a fast plant waits for an answer
 
 
@@ -27,6 +29,7 @@ class PlantNode(LoopNode):
         self._reward = Outlet(self, "reward", ["reward"], 2000)
         self._commands = self.inlet("command", self.channels.inputs, 10)
         self._give_up_at = time.monotonic() + self._settings.wait
+        self._unrewarded: dict[int, Array] = {}
         self._pace: Pace | None = None
         self._steps = self._answered = self._answers = self._lag = 0
 
@@ -49,6 +52,7 @@ class PlantNode(LoopNode):
 
     def finish(self) -> None:
         """Let the last samples arrive."""
+        self._publish_rewards()
         flush(self._state.publisher, 0.1)
         flush(self._reward.publisher, 0.1)
 
@@ -86,10 +90,19 @@ class PlantNode(LoopNode):
 
     def _publish(self) -> None:
         plant = self._plant
-        reward = float(plant.reward(plant.truth))
-        self._reward.send(plant.stamp, [reward])
         self._state.send(plant.stamp, plant.measure().tolist())
+        self._unrewarded[plant.stamp] = plant.truth
         self._steps += 1
+        if len(self._unrewarded) * plant.period >= REWARD_BURST:
+            self._publish_rewards()
+
+    def _publish_rewards(self) -> None:
+        """Only the learner reads rewards, and in batches, so they go out in cheaper bursts."""
+        if self._unrewarded:
+            rewards = self._plant.reward(np.array(list(self._unrewarded.values())))
+            for stamp, reward in zip(self._unrewarded, rewards.tolist(), strict=True):
+                self._reward.send(stamp, [reward])
+            self._unrewarded.clear()
 
     def _await_answer(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
