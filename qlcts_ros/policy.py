@@ -181,7 +181,7 @@ def _parse(text: str) -> dict[str, Any]:
     if missing := [name for name in REQUIRED if name not in data]:
         raise InputError(f"the policy lacks '{missing[0]}'")
     for kind in ("states", "inputs", "references"):
-        names = data.get(kind) or []
+        names = data[kind] if kind in REQUIRED else data.get(kind) or []
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             raise InputError(f"{kind} must be a list of names")
     return data

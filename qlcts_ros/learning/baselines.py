@@ -8,36 +8,36 @@ import numpy as np
 
 from qlcts_ros.arrays import Array
 from qlcts_ros.errors import InfeasibleLmiError
-from qlcts_ros.learning.basis import products, symmetric
+from qlcts_ros.learning.basis import coefficients, products, symmetric
 from qlcts_ros.learning.cost import cost_rate
 from qlcts_ros.learning.estimators import Iterate
-from qlcts_ros.learning.first_gain import import_cvxpy, solve_sdp
 from qlcts_ros.learning.problem import Problem
 from qlcts_ros.learning.samples import Samples
+
+MAX_TURNS = 200
 
 
 def bmi_gain(state_map: Array, input_map: Array, state_weight: Array, input_weight: Array) -> Array:
     """Solve Algorithm 1's start: Hxx(W) − W − Hxu(W) K − Kᵀ Hxu(W)ᵀ ≺ 0 with W ≻ 0.
 
-    The inequality is bilinear, so K and W are updated in turn. KᵀRK is added, which only makes it
-    stricter, and each turn lowers its largest eigenvalue relative to the last W.
-    Raises `InfeasibleLmiError`.
+    The inequality is bilinear, so W and K are found in turn, with αW in place of its 0. Each turn
+    leaves room to lower α, until it is negative. Raises `InfeasibleLmiError`.
     """
-    cp = import_cvxpy()
     n, m = len(state_weight), len(input_weight)
-    identity, metric, gain = np.eye(n), np.eye(n), np.zeros((m, n))
-    weight = state_weight / np.linalg.norm(state_weight, 2) * 1e-2
-    W, largest = cp.Variable((n, n), symmetric=True), cp.Variable()
-    drift = cp.reshape(state_map @ cp.vec(W, order="C"), (n, n), order="C")
-    coupling = cp.reshape(input_map @ cp.vec(W, order="C"), (n, m), order="C")
-    for _ in range(60):
-        left = weight + drift - 2 * coupling @ gain + gain.T @ input_weight @ gain
-        constraints = [W >> 1e-2 * identity, (left + left.T) / 2 << largest * metric]
-        if not solve_sdp(cp.Problem(cp.Minimize(largest), [*constraints, largest >= -1e-2])):
-            break
-        if largest.value < 0:
+    weight = state_weight + 1e-3 * np.linalg.norm(state_weight, 2) * np.eye(n)
+    drifts, couplings = state_map.reshape(n, n, -1), input_map.reshape(n, m, -1)
+    units = symmetric(np.eye(n * (n + 1) // 2)).reshape(n * n, -1)  # a W for each coefficient
+    gain, slack = np.zeros((m, n)), np.inf
+    for _ in range(MAX_TURNS):
+        feedback = np.einsum("imw,mj->ijw", couplings, gain)
+        left = coefficients((drifts - feedback - feedback.swapaxes(0, 1)) @ units)
+        rates = np.linalg.eigvals(left)
+        if (least := rates.real.max()) < -1e-6 * np.abs(rates).max():
             return gain
-        gain, metric = np.linalg.solve(input_weight, coupling.value.T), W.value
+        slack = least + min(np.abs(rates).max() + 1e-3, slack - least) / 2
+        cost = weight + gain.T @ input_weight @ gain
+        W = symmetric(np.linalg.solve(slack * np.eye(len(left)) - left, coefficients(cost)))
+        gain = np.linalg.solve(input_weight, (couplings @ W.ravel()).T)
     raise InfeasibleLmiError(
         "the BMI for Algorithm 1's first gain found no solution; use the algorithm 'off_policy'"
     )
@@ -57,7 +57,7 @@ class ActorCritic:
     def __init__(self, problem: Problem, gain: Array) -> None:
         self._size, coupling = len(problem.F), problem.R @ gain
         start = np.block([[problem.Q + gain.T @ coupling, coupling.T], [coupling, problem.R]])
-        self._critic = (2 * start - np.diag(start.diagonal()))[np.triu_indices(len(start))]
+        self._critic = coefficients(start)
 
     def step(self, samples: Samples, problem: Problem, gain: Array) -> Iterate:
         """Run both update laws through an episode, sample by sample."""

@@ -48,6 +48,12 @@ def symmetric(weights: Array) -> Array:
     return np.asarray((upper + upper.swapaxes(0, 1)) / 2)
 
 
+def coefficients(matrix: Array) -> Array:
+    """Undo `symmetric`."""
+    rows, columns = _powers(len(matrix), 2)
+    return np.asarray((matrix[rows, columns].T * (1 + (rows != columns))).T)
+
+
 @dataclass(frozen=True, eq=False)
 class Basis:
     """The quadratic features, followed by any terms of higher order.

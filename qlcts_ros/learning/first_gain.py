@@ -111,7 +111,7 @@ def lmi_gain(state_map: Array, input_map: Array) -> Array:
     Gamma = cp.reshape(state_map / speed @ cp.vec(S, order="C"), (n, n), order="C")
     left = S @ Pi + Pi @ S - Gamma - strength * (B @ B.T) / reach**2
     constraints = [S >> identity, (left + left.T) / 2 << -1e-3 * identity]
-    if not solve_sdp(cp.Problem(cp.Minimize(cp.trace(S) + strength), constraints)):
+    if not _solved(cp.Problem(cp.Minimize(cp.trace(S) + strength), constraints)):
         raise InfeasibleLmiError(
             "the LMI for a first gain is infeasible: the plant cannot be stabilised, or barely; "
             "check that an input reaches every unstable mode, or use the start 'mirror'"
@@ -119,7 +119,7 @@ def lmi_gain(state_map: Array, input_map: Array) -> Array:
     return np.asarray(strength.value * speed / (2 * reach**2) * np.linalg.solve(S.value, B).T)
 
 
-def solve_sdp(program: Any) -> bool:
+def _solved(program: Any) -> bool:
     """Solve a cvxpy problem, and return whether it has a solution."""
     cp = import_cvxpy()
     with warnings.catch_warnings():

@@ -44,7 +44,9 @@ def read_table(
         for part, column in zip(parts, table.T, strict=True):
             part.append(column.copy())
     if rows < 2:
-        raise InputError("there are fewer than two rows of numbers under the header")
+        raise parser.footer or InputError(
+            "there are fewer than two rows of numbers under the header"
+        )
     stamps = np.concatenate(parts.pop(0))
     seconds = in_seconds(stamps, float(parser.origin or 0), layout.columns[clock], unit, notes)
     return {name: Signal(seconds, np.concatenate(parts.pop(0))) for name in names}
@@ -66,7 +68,7 @@ class _Parser:
         self.used = used
         self.origin: np.longdouble | None = None
         self._layout, self._notes, self._line = layout, notes, layout.skipped
-        self._footer: InputError | None = None
+        self.footer: InputError | None = None
 
     def parse(self, lines: list[str]) -> Array:
         first, self._line = self._line + 1, self._line + len(lines)
@@ -87,7 +89,7 @@ class _Parser:
         """Parse with NumPy's reader. Raises `ValueError` on anything that needs a closer look."""
         layout, text = self._layout, "\n".join(lines)
         cells = len(lines) * (len(layout.columns) - 1)
-        if not lines or self._footer or '"' in text or text.count(layout.delimiter) != cells:
+        if not lines or self.footer or '"' in text or text.count(layout.delimiter) != cells:
             raise ValueError
         if layout.decimal_comma:
             if "." in text:
@@ -120,18 +122,21 @@ class _Parser:
         try:
             time = self._time(clock, number)
         except InputError as error:
-            if not self._footer:
+            if not self.footer:
                 self._notes.append(f"the text from line {number} on was skipped")
-            self._footer = self._footer or error
+            self.footer = self.footer or error
             return []
-        if self._footer and math.isfinite(time):
-            raise self._footer  # numbers follow, so that line was no footer
+        if self.footer and math.isfinite(time):
+            raise self.footer  # numbers follow, so that line was no footer
         cells += [""] * (len(layout.columns) - len(cells))
         return [time, *(float(self._number(cells[i], i, number)) for i in self.used[1:])]
 
     def _time(self, cell: str, number: int) -> np.longdouble:
         if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d", cell):
-            whole = datetime.fromisoformat(cell[:19]).replace(tzinfo=timezone.utc).timestamp()
+            try:
+                whole = datetime.fromisoformat(cell[:19]).replace(tzinfo=timezone.utc).timestamp()
+            except ValueError as error:
+                raise InputError(f"line {number}: {cell[:40]!r} is no date: {error}") from None
             fraction = re.match(r"[.,](\d+)", cell[19:])
             return np.longdouble(f"{int(whole)}.{fraction[1] if fraction else 0}")
         return np.longdouble(self._number(cell, self.used[0], number))

@@ -123,14 +123,12 @@ class Learner:
             return False
         return True
 
-    def inherit(self, policy: Policy) -> bool:
+    def inherit(self, policy: Policy) -> None:
         """Take the policy that the controller had before this learner started."""
         self._hurried, self._initial_gain = False, policy.gain
-        if policy.algorithm == INITIAL_GAIN or not self._settings.learn:
-            return False
-        self.findings.notes.append("took over the policy that the controller was running")
-        self._start_again(policy)
-        return True
+        if policy.algorithm != INITIAL_GAIN and self._settings.learn:
+            self.findings.notes.append("took over the policy that the controller was running")
+            self._start_again(policy)
 
     def rolled_back(self, policy: Policy) -> bool:
         """Follow the controller back to an earlier policy, and learn again from fresh data."""

@@ -24,7 +24,9 @@ from qlcts_ros.settings import LearnerSettings
 
 BATCH_PERIOD = 0.02  # seconds; it is also the period of the plotting topic
 URGENT_PERIOD = 0.004  # until there is a policy, since the plant may be unstable
-INHERIT_WAIT = 2.0  # seconds to wait for word from a controller that is already running
+# Seconds to wait for word of a running controller's policy: before listening, and before publishing.
+# A node that was killed takes up to one DDS announcement period, 3 s, to be rediscovered.
+LISTEN_WAIT, PUBLISH_WAIT = 2.0, 5.0
 PROGRESS_PERIOD = 2.0
 
 
@@ -35,7 +37,7 @@ class LearnerNode(LoopNode):
         super().__init__("learner")
         self._settings = settings = declare(self, LearnerSettings)
         self._learner, self._pairing = Learner(self.channels, settings), Pairing()
-        if settings.start == "lmi" or settings.algorithm == "on_policy":
+        if settings.start == "lmi":
             import_cvxpy()
         folder = Path(settings.out) if settings.out else None
         if folder and (earlier := set_aside(folder)):
@@ -49,7 +51,10 @@ class LearnerNode(LoopNode):
         self.trigger("relearn", self._relearn)
         self._sources: tuple[Inlet, Inlet] | None = None
         self._wake_at = self._plot_at = self._tell_at = time.monotonic()
-        self._listen_at = self._wake_at + INHERIT_WAIT
+        self._listen_at = self._wake_at + LISTEN_WAIT
+        self._publish_at = self._wake_at + PUBLISH_WAIT
+        self._published: Policy | None = None
+        self._heard, self._told = False, ""
 
     def step(self) -> None:
         """Take in what has arrived, and start or finish a solve."""
@@ -69,6 +74,7 @@ class LearnerNode(LoopNode):
             self._conclude(self._solving.result())
         if not self._solving and (solve := self._learner.next_solve()):
             self._solving = self._worker.submit(solve)
+        self._publish()
         if self._learner.findings.samples and now >= self._tell_at:
             self._tell()
         self.done = 0 < self._settings.duration <= self._learner.findings.seconds
@@ -80,13 +86,14 @@ class LearnerNode(LoopNode):
             self._conclude(self._solving.result())
         if solve := self._learner.next_solve(last=True):
             self._conclude(solve())
+        self._publish()
         self._recorder.save(self._learner)
         self._recorder.close()
 
     def warnings(self) -> list[str]:
         """Add the trouble that pairing has met."""
         pairing, found = self._pairing, super().warnings()
-        if self._sources and self._sources[0].count and "silent" in self._sources[1].warning:
+        if [inlet.silent for inlet in self._sources or ()] == [False, True]:
             found.append("states come without a reward; a bridge sends it only while armed")
         found += ["samples that are not finite were dropped"] * bool(pairing.unusable)
         return found + ["the stamps jumped; no window spans a jump"] * bool(pairing.jumps)
@@ -121,46 +128,45 @@ class LearnerNode(LoopNode):
 
     def _conclude(self, outcome: Outcome) -> None:
         self._solving = None
-        if self._learner.accept(outcome):
-            self._publish()
+        self._learner.accept(outcome)
 
     def _publish(self) -> None:
+        """Publish and save the learner's policy, if it has changed."""
         policy = self._learner.policy
-        if policy and (policy.converged or policy.algorithm != INITIAL_GAIN):
+        if policy is None or policy is self._published or time.monotonic() < self._publish_at:
+            return
+        self._published = policy
+        if policy.converged or policy.algorithm != INITIAL_GAIN:
             self._policy.publish(String(data=policy.to_json()))
         self._recorder.save(self._learner)
-        if policy and policy.converged:
+        if policy.converged:
             self._tell()
 
     def _tell(self) -> None:
         self._tell_at = time.monotonic() + PROGRESS_PERIOD
-        self.get_logger().info(progress(self._learner))
+        if (line := progress(self._learner)) != self._told:
+            self._told = line
+            self.get_logger().info(line)
 
     def _hear(self, message: String) -> None:
         """Take word from the controller: what it ran before this node started, or a rollback."""
-        self._listen_at = 0.0
+        first, self._heard = not self._heard, True
+        self._listen_at = self._publish_at = 0.0
         if message.data == "{}":
             return
         try:
             policy = Policy.from_json(message.data)
             policy.require_channels(self.channels)
         except InputError as error:
-            self.get_logger().warning(
-                f"the controller's policy does not suit this learner: {error}"
-            )
+            self.get_logger().warning(f"the controller's policy does not suit: {error}")
             return
-        if self._learner.policy is None:
-            changed = self._learner.inherit(policy)
-        else:
-            changed = json.loads(message.data).get("rolled_back") and self._learner.rolled_back(
-                policy
-            )
-        if changed:
-            self._publish()
+        if self._learner.policy is None or (first and not policy.same_law(self._published)):
+            self._learner.inherit(policy)
+        elif json.loads(message.data).get("rolled_back"):
+            self._learner.rolled_back(policy)
 
     def _relearn(self) -> tuple[bool, str]:
         if not self._settings.learn:
             return False, "this run only records"
         self._learner.relearn()
-        self._publish()
         return True, "exploring again; the policy stays until a better one is found"

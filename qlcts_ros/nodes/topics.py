@@ -50,7 +50,7 @@ class Inlet:
     def __init__(
         self, node: Node, executor: Executor, topic: str, names: Sequence[str], depth: int
     ) -> None:
-        self.topic, self.count, self.warning = topic, 0, ""
+        self.topic, self.count, self.silent, self.warning = topic, 0, False, ""
         self._node, self._executor, self._depth = node, executor, depth
         self._names = list(names)
         self._form: tuple[list[str], str] | None = None
@@ -92,10 +92,10 @@ class Inlet:
             self._node.get_logger().info(f"'{topic}' is best-effort, and is now read as such")
         if self.count != self._counted:
             self._counted, self._heard_at = self.count, now
-        self.warning = ""
+        self.silent, self.warning = now - self._heard_at > SILENCE, ""
         if self._malformed:
             self.warning, self._malformed = f"a message on '{topic}' {self._malformed}", ""
-        elif now - self._heard_at > SILENCE:
+        elif self.silent:
             self.warning = f"topic '{topic}' is silent" + (
                 "" if publishers else ": it has no publisher"
             )
