@@ -46,7 +46,7 @@ def run(_: Path | None) -> None:
 
 
 def held(rate: int, seconds: int) -> tuple[float, int, float]:
-    """Return the real-time factor, the samples lost and the cores used, from the first sample on."""
+    """Return the real-time factor, the samples lost and the cores used."""
     scenario = configure("f16_tracking", seconds).with_values(plant={"rate": rate})
     with processes.nodes(scenario, scenario.nodes) as (running, folder):
 

@@ -18,7 +18,7 @@ node = rclpy.create_node("probe")
 scenario = load_scenario("f16_tracking").with_values(plant={"sensor_noise": 0.005})
 state = Outlet(node, "state", scenario.channels.names, 2000)
 reward = Outlet(node, "reward", ["reward"], 2000)
-commands = Inlet(node, SingleThreadedExecutor(), "command", scenario.channels.inputs, 10)
+commands = Inlet(node, SingleThreadedExecutor(), "command", scenario.channels.inputs)
 while state.publisher.get_subscription_count() < listeners:
     time.sleep(0.1)
 time.sleep(1)

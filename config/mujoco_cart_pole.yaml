@@ -10,8 +10,8 @@
     state_cost: [10.0, 20.0, 1.0, 1.0]
     input_cost: [0.2]
     state_limit: [1.5, 0.5, 5.0, 10.0]
-    state_timeout: 0.25  # a simulator on a busy computer is less punctual than a rig
-    command_timeout: 0.25
+    state_timeout: 0.5  # a simulator on a busy computer is less punctual than a rig
+    command_timeout: 0.5
 /**/controller:
   ros__parameters:
     initial_gain: [-2.0, -35.0, -3.0, -6.0]  # rough, but it keeps the pole up

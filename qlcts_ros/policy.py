@@ -140,7 +140,7 @@ class Policy:
 
     def same_law(self, other: "Policy | None") -> bool:
         """Whether another policy differs at most in whether learning goes on."""
-        if other is None:
+        if other is None or not np.array_equal(self.gain, other.gain):
             return False
         return replace(self, converged=True).to_json() == replace(other, converged=True).to_json()
 

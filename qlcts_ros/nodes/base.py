@@ -58,9 +58,11 @@ class LoopNode(Node):
         """Return what is amiss now."""
         return [inlet.warning for inlet, _ in self._inlets if inlet.warning]
 
-    def inlet(self, topic: str, names: Sequence[str], depth: int, *, shared: bool = False) -> Inlet:
+    def inlet(
+        self, topic: str, names: Sequence[str], *, whole: bool = False, shared: bool = False
+    ) -> Inlet:
         """Subscribe to a topic of vectors, and keep an eye on it."""
-        inlet = Inlet(self, self._slow, topic, names, depth)
+        inlet = Inlet(self, self._slow, topic, names, whole)
         self._inlets.append((inlet, shared))
         return inlet
 

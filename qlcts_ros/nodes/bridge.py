@@ -24,8 +24,8 @@ class BridgeNode(LoopNode):
         self._hardware = self.create_publisher(Float64MultiArray, settings.commands_topic, 1)
         self._state = Outlet(self, "state", self.channels.names, 2000)
         self._reward = Outlet(self, "reward", ["reward"], 2000)
-        self._joints = self.inlet(settings.joint_states_topic, (), 100, shared=True)
-        self._commands = self.inlet("command", self.channels.inputs, 10)
+        self._joints = self.inlet(settings.joint_states_topic, (), shared=True)
+        self._commands = self.inlet("command", self.channels.inputs)
         self.trigger("arm", self._arm)
         self.trigger("stop", self._stop)
         self._told = self._bridge.guard.stopped

@@ -26,7 +26,7 @@ class ControllerNode(LoopNode):
         self._command = Outlet(self, "command", self.channels.inputs, 10)
         self._active = self.create_publisher(String, "active_policy", LATCHED)
         self.create_subscription(String, "policy", self._offer, LATCHED)
-        self._states = self.inlet("state", self.channels.names, 10)
+        self._states = self.inlet("state", self.channels.names)
         self.trigger("stop", self._stop)
         self.trigger("arm", self._arm)
         self._stamp: int | None = None
@@ -66,19 +66,16 @@ class ControllerNode(LoopNode):
 
     def warnings(self) -> list[str]:
         """Add the reasons for a zero command."""
-        unusable, self._unusable = (
-            self._controller.unusable > self._unusable,
-            self._controller.unusable,
-        )
+        unusable = self._controller.unusable > self._unusable
+        self._unusable = self._controller.unusable
+        topic = self.resolve_topic_name("policy")
+        publishers = self.count_publishers(topic)
         reasons = {
             f"stopped: {self.fault()}; call the service 'arm' to go on": bool(self.fault()),
             "the state is stale, so the command is zero until states come again": self._stale,
             "a state was not finite, and was answered with zero": unusable,
+            f"topic '{topic}' has {publishers} publishers": publishers > 1,
         }
-        policies = self.count_publishers(self.resolve_topic_name("policy"))
-        reasons[f"topic '{self.resolve_topic_name('policy')}' has {policies} publishers"] = (
-            policies > 1
-        )
         return super().warnings() + [reason for reason, holds in reasons.items() if holds]
 
     def figures(self) -> tuple[int, dict[str, object]]:
@@ -98,11 +95,11 @@ class ControllerNode(LoopNode):
         except InputError as error:
             self.get_logger().warning(f"refused a policy: {error}")
         if self._controller.policy is not before:
-            self._announce()
+            self._active.publish(message)
 
-    def _announce(self, *, rolled_back: bool = False) -> None:
+    def _announce(self, **remarks: bool) -> None:
         policy = self._controller.policy
-        data = json.loads(policy.to_json()) | {"rolled_back": rolled_back} if policy else {}
+        data = json.loads(policy.to_json()) | remarks if policy else {}
         self._active.publish(String(data=json.dumps(data)))
 
     def _send_zero(self) -> None:

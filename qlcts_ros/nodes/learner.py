@@ -24,7 +24,7 @@ from qlcts_ros.settings import LearnerSettings
 
 BATCH_PERIOD = 0.02  # seconds; it is also the period of the plotting topic
 URGENT_PERIOD = 0.004  # until there is a policy, since the plant may be unstable
-# Seconds to wait for word of a running controller's policy: before listening, and before publishing.
+# Seconds to wait for word of a running controller's policy, before listening and publishing.
 # A node that was killed takes up to one DDS announcement period, 3 s, to be rediscovered.
 LISTEN_WAIT, PUBLISH_WAIT = 2.0, 5.0
 PROGRESS_PERIOD = 2.0
@@ -65,8 +65,8 @@ class LearnerNode(LoopNode):
         if self._sources is None:
             if now >= self._listen_at:
                 self._sources = (
-                    self.inlet("state", self.channels.names, 5000),
-                    self.inlet("reward", ["reward"], 5000),
+                    self.inlet("state", self.channels.names, whole=True),
+                    self.inlet("reward", ["reward"], whole=True),
                 )
             return
         self._drain()

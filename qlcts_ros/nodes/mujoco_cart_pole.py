@@ -10,10 +10,13 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
+from qlcts_ros.errors import LearningError
 from qlcts_ros.examples.mujoco_cart_pole import JOINTS, RATE, CartPole
 from qlcts_ros.loop import NANOSECONDS
 from qlcts_ros.nodes.pace import Pace
 from qlcts_ros.process import StopRequest
+
+SETTLING = 3.5  # seconds; until then Fast DDS can pause a node while it meets the others
 
 
 class MujocoNode(Node):
@@ -36,12 +39,14 @@ class MujocoNode(Node):
         executor = SingleThreadedExecutor()
         executor.add_node(self)
         rig, stamp, pace, released = CartPole(), time.time_ns(), Pace(1 / RATE), False
-        ask_at = time.monotonic() + 1
+        ask_at = time.monotonic() + SETTLING
         while not stop.made:
             self._publish(stamp, rig.measure().tolist())
             released = released or self._force != 0
             if released:
                 rig.step(self._force)
+                if abs(rig.truth()[1]) > math.pi / 2:
+                    raise LearningError("the pole has fallen")
             elif time.monotonic() > ask_at and self.count_subscribers(
                 self.resolve_topic_name("reward")
             ):

@@ -27,7 +27,7 @@ class PlantNode(LoopNode):
         self._plant = Plant(self.channels, self._settings, self.shared.seed)
         self._state = Outlet(self, "state", self.channels.names, 2000)
         self._reward = Outlet(self, "reward", ["reward"], 2000)
-        self._commands = self.inlet("command", self.channels.inputs, 10)
+        self._commands = self.inlet("command", self.channels.inputs)
         self._give_up_at = time.monotonic() + self._settings.wait
         self._unrewarded: dict[int, Array] = {}
         self._pace: Pace | None = None

@@ -45,18 +45,22 @@ def flush(publisher: Any, seconds: float) -> None:
 
 
 class Inlet:
-    """Receives one `JointState` topic: reliably, or best-effort if a publisher offers no more."""
+    """Receives one `JointState` topic: the newest samples, or with `whole` all that it can.
+
+    The control path is best-effort, because a reliable reader holds back new samples while it
+    waits for a lost one. A `whole` inlet is reliable, unless a publisher offers less.
+    """
 
     def __init__(
-        self, node: Node, executor: Executor, topic: str, names: Sequence[str], depth: int
+        self, node: Node, executor: Executor, topic: str, names: Sequence[str], whole: bool = False
     ) -> None:
         self.topic, self.count, self.silent, self.warning = topic, 0, False, ""
-        self._node, self._executor, self._depth = node, executor, depth
+        self._node, self._executor, self._depth = node, executor, MAX_BATCH if whole else 50
         self._names = list(names)
         self._form: tuple[list[str], str] | None = None
         self._template: Template | None = None
         self._order: list[int] | None = None
-        self._reliability = ReliabilityPolicy.RELIABLE
+        self._reliability = ReliabilityPolicy.RELIABLE if whole else ReliabilityPolicy.BEST_EFFORT
         self._reader = self._open()
         self._counted, self._heard_at, self._malformed = 0, time.monotonic() + START_UP, ""
 
