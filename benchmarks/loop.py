@@ -11,7 +11,7 @@ from benchmarks.figures import figure
 from qlcts_ros.findings import Findings
 from qlcts_ros.runs import configure
 
-ROUNDS, TRIPS = 3, 6000
+ROUNDS, TRIPS = 5, 6000
 RATES = (1500, 2000, 2500, 3000, 4000, 5000)
 
 

@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 
 from qlcts_ros.errors import QlctsError
-from qlcts_ros.process import StopRequest, single_threaded_blas
+from qlcts_ros.process import StopRequest, give_way, single_threaded_blas
 
 NODES = {
     "plant": "PlantNode",
@@ -26,6 +26,8 @@ def main(arguments: list[str]) -> int:
         return 2
     name, stop = arguments[0], StopRequest()
     single_threaded_blas()
+    if name == "learner":
+        give_way()
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
