@@ -18,6 +18,8 @@ from qlcts_ros.learning.basis import Remainder
 from qlcts_ros.learning.cost import saturate
 
 FORMAT = 1
+# The `algorithm` of a gain that only holds the plant: the user's, or one found before the cost.
+INITIAL_GAIN, HOLDING_GAIN = "initial_gain", "holding_gain"
 REQUIRED = ("algorithm", "states", "inputs", "gain", "value", "input_weight", "data_seconds")
 
 
@@ -60,6 +62,11 @@ class Policy:
         elif reference is not None:
             raise InputError("this policy regulates, and takes no reference")
         return saturate(self.drive(state), self.channels.input_limit)
+
+    @property
+    def learned(self) -> bool:
+        """Whether this minimises the plant's cost, and is no mere first gain."""
+        return self.algorithm not in {INITIAL_GAIN, HOLDING_GAIN}
 
     def drive(self, augmented: Array) -> Array:
         """Return the input before the tanh, for X as defined above and without the trim."""

@@ -1,6 +1,7 @@
 """A first stabilising gain from the data alone."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,12 @@ from qlcts_ros.learning.samples import Samples
 from qlcts_ros.learning.windows import ends, window_sums
 
 
-def mirror_gain(problem: Problem) -> Array | None:
+def mirror_gain(problem: Problem, margins: Sequence[float] = ()) -> Array | None:
     """Return a gain that mirrors the unstable poles and leaves the others; None if none works.
 
     On the unstable modes it is a closed-form solution of Lemma 2's inequality, so it needs no
-    solver: (A + βI) S + S (A + βI)ᵀ = B R⁻¹ Bᵀ and K = R⁻¹ Bᵀ S⁻¹.
+    solver: (A + βI) S + S (A + βI)ᵀ = B R⁻¹ Bᵀ and K = R⁻¹ Bᵀ S⁻¹. Each of `margins` is tried
+    as β; by default they are small against the problem's speed.
     """
     n = problem.size
     A, B = problem.F[:n, :n], problem.G[:n]
@@ -30,7 +32,7 @@ def mirror_gain(problem: Problem) -> Array | None:
     speed = (
         np.abs(np.linalg.eigvals(A)).mean() + abs(np.trace(B @ effort @ problem.Q[:n, :n])) ** 0.5
     )
-    for margin in speed * np.array([1e-2, 1e-4, 1e-7]):
+    for margin in margins or speed * np.array([1e-2, 1e-4, 1e-7]):
         gain = np.zeros(problem.G.T.shape)
         try:
             block, modes, count = schur(A.T, sort=lambda real, _, edge=-margin / 2: real > edge)

@@ -8,7 +8,6 @@ from qlcts_ros.arrays import Array
 from qlcts_ros.channels import Channels
 from qlcts_ros.errors import InputError
 from qlcts_ros.logs.names import as_cell
-from qlcts_ros.loop.controller import INITIAL_GAIN
 from qlcts_ros.loop.learner import Learner
 
 
@@ -34,7 +33,7 @@ class Recorder:
     def save(self, learner: Learner) -> None:
         """Write the learner's policy and findings."""
         path = self.folder / "policy.json"
-        if learner.policy and learner.policy.algorithm != INITIAL_GAIN:
+        if learner.policy and learner.policy.learned:
             learner.policy.save(path)
         elif path.exists():
             path.replace(self.folder / "policy.rolled-back.json")

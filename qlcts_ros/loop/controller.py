@@ -12,10 +12,9 @@ from qlcts_ros.loop import NANOSECONDS
 from qlcts_ros.loop.exploration import Exploration
 from qlcts_ros.loop.guard import Guard
 from qlcts_ros.loop.probation import Probation
-from qlcts_ros.policy import Policy
+from qlcts_ros.policy import INITIAL_GAIN, Policy
 from qlcts_ros.settings import ControllerSettings
 
-INITIAL_GAIN = "initial_gain"  # the `algorithm` of a policy that was given, not learned
 JUMP = 0.2  # seconds between stamps; more than this and ten usual steps is a jump in time
 MAX_BLENDED = 4
 
@@ -39,7 +38,7 @@ class Controller:
         self._leaving: list[tuple[float, Policy | None]] = []  # with their shares of the blend
         self._stamp: int | None = None
         self._clock = self._step = 0.0
-        self.zero = self._command = np.zeros(len(channels.inputs))
+        self.zero = self._command = self._feedback = np.zeros(len(channels.inputs))
 
         n, tracked = len(channels.states), channels.tracked
         self._observed = n + len(tracked)
@@ -80,7 +79,7 @@ class Controller:
             return self.halt()
         if self._probation.due(self._clock):
             self._watch(state)
-        drive = self._drive(state, elapsed)
+        drive = self._feedback = self._drive(state, elapsed)
         self._fade(elapsed)
         if self.level:
             drive = drive + self.level * self.exploration(self._clock)
@@ -129,7 +128,8 @@ class Controller:
             self.level = min(self.level + change, 1.0)
 
     def _watch(self, state: Array) -> None:
-        point = np.concatenate([state, self._command])
+        # Without the exploration, or a high gain would look cheap for cancelling it.
+        point = np.concatenate([state, saturate(self._feedback, self._channels.input_limit)])
         if verdict := self._probation.look(self._clock, point, self.level > 0.5):
             self._rejected, self._leaving = self.policy, []
             self.policy, reason = verdict

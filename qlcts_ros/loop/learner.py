@@ -13,7 +13,6 @@ from qlcts_ros.findings import Findings
 from qlcts_ros.learning.episodes import Episodes
 from qlcts_ros.learning.trim import requested_point
 from qlcts_ros.loop import solves
-from qlcts_ros.loop.controller import INITIAL_GAIN
 from qlcts_ros.loop.rows import Buffer
 from qlcts_ros.policy import Policy
 from qlcts_ros.settings import LearnerSettings
@@ -58,7 +57,7 @@ class Learner:
             return "converged"
         if not self.findings.samples:
             return "waiting"
-        return "refining" if self.policy else "exploring"
+        return "refining" if self.policy and self.policy.learned else "exploring"
 
     def receive(self, rows: Array) -> None:
         """Take rows in order of time."""
@@ -96,7 +95,9 @@ class Learner:
                 settings = replace(settings, algorithm="auto", estimator="pairwise")
             arguments = recording, self._channels, settings, self._incumbent
             work = partial(solves.on_recording, *arguments, ripe=ripe, final=buffer.full)
-        return partial(solves.guarded, self._attempt, work)
+        unheld = self._hurried and self.policy is None and not last
+        hold = partial(solves.holding_policy, recording, self._channels, settings)
+        return partial(solves.guarded, self._attempt, work, hold if unheld else None)
 
     def accept(self, outcome: solves.Outcome) -> bool:
         """Take the outcome of a solve. Returns whether `policy` has changed."""
@@ -106,8 +107,9 @@ class Learner:
         if self._episodes:
             self._buffer, self._milestone = self._empty(SETTLING * self._settings.episode), 0
         if isinstance(result, LearningError):
-            self.findings.refuse(result, keep_checks=self.policy is not None)
-            return False
+            self.findings.refuse(result, keep_checks=bool(self.policy and self.policy.learned))
+            self.policy = self.policy or outcome.holding
+            return outcome.holding is not None
         if self._episodic and not self._episodes and not result.first_gain.any():
             self._hurried = False  # the plant is stable, so the episodes can start from zero
             return False
@@ -126,7 +128,7 @@ class Learner:
     def inherit(self, policy: Policy) -> None:
         """Take the policy that the controller had before this learner started."""
         self._hurried, self._initial_gain = False, policy.gain
-        if policy.algorithm != INITIAL_GAIN and self._settings.learn:
+        if policy.learned and self._settings.learn:
             self.findings.notes.append("took over the policy that the controller was running")
             self._start_again(policy)
 
@@ -163,7 +165,7 @@ class Learner:
         if policy:
             self._adopt(policy)
             self._hurried = False
-            self._incumbent = None if policy.algorithm == INITIAL_GAIN else policy
+            self._incumbent = policy if policy.learned else None
 
     def _empty(self, skip: float = 0.0) -> Buffer:
         return Buffer(self._settings.episode if self._episodic else self._settings.max_data, skip)

@@ -11,14 +11,13 @@ from qlcts_ros.errors import InputError
 from qlcts_ros.files import claim_folder, set_aside
 from qlcts_ros.learning.first_gain import import_cvxpy
 from qlcts_ros.logs.recorder import Recorder
-from qlcts_ros.loop.controller import INITIAL_GAIN
 from qlcts_ros.loop.learner import Learner
 from qlcts_ros.loop.pairing import Pairing
 from qlcts_ros.loop.solves import Outcome
 from qlcts_ros.nodes.base import LoopNode
 from qlcts_ros.nodes.parameters import declare
 from qlcts_ros.nodes.topics import LATCHED, Inlet, Outlet
-from qlcts_ros.policy import Policy
+from qlcts_ros.policy import INITIAL_GAIN, Policy
 from qlcts_ros.report.summary import progress
 from qlcts_ros.settings import LearnerSettings
 

@@ -11,7 +11,7 @@ def progress(learner: Learner) -> str:
     """Return one line on how learning is going."""
     findings, policy = learner.findings, learner.policy
     line = f"{findings.seconds:6.1f} s  {learner.phase}"
-    if policy and not policy.converged:
+    if policy and policy.learned and not policy.converged:
         line += f", expected excess cost {policy.expected_excess_cost:.1e}"
     if findings.lost:
         line += f", {findings.lost} samples lost"

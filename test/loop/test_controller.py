@@ -83,12 +83,13 @@ def test_a_policy_that_destabilises_is_rolled_back_and_stays_out():
     assert loop.controller.policy.same_law(good)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_better_policy_is_not_rolled_back(seed):
+@pytest.mark.parametrize("gain", [[-2, 60, -3, 10], [-186, 307, -104, 67]])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_better_policy_is_not_rolled_back(seed, gain):
     loop = simulation(
         "cart_pole",
         shared={"seed": seed},
-        controller={"initial_gain": [-2, 60, -3, 10]},
+        controller={"initial_gain": gain},
         plant={"sensor_noise": 1e-4},
     )
     list(loop.run(10))

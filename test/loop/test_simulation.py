@@ -64,6 +64,14 @@ def test_unstable_cart_pole_from_a_zero_gain(algorithm, start):
     assert distance(loop.learner.policy.gain, CART_POLE.riccati()[0]) < 1e-4
 
 
+def test_an_unstable_plant_is_held_before_its_cost_is_known():
+    loop = simulation("cart_pole", plant={"reward_noise": 0.1})
+    list(loop.run(0.1))
+    assert not loop.controller.policy.learned and loop.learner.phase == "exploring"
+    assert np.abs(converge(loop)[:, 2]).max() < 0.5
+    assert CART_POLE.excess_cost(loop.learner.policy.gain) < 1e-3
+
+
 def test_relearning_follows_a_plant_that_has_changed():
     before, after = simulation("f16_regulation"), simulation("f16_regulation", plant={"B": "0;0;3"})
     converge(before)
