@@ -154,11 +154,8 @@ class _Parser:
                 return text
         except ValueError:
             pass
-        hint = (
-            "; use one decimal mark, and no thousands separator"
-            if re.search(r"\d[., ']\d", cell)
-            else ""
-        )
+        marks = mixed or re.search(r"\d[., ']\d+[., ']\d|\d[, ']\d", cell)
+        hint = "; use one decimal mark, and no thousands separator" if marks else ""
         name = self._layout.columns[column]
         raise InputError(f"line {number}: {cell[:40]!r} in column {name!r} is not a number{hint}")
 

@@ -131,7 +131,7 @@ def trust(checks: dict[str, Any], channels: Channels) -> Figure:
     figure, (left, right) = panels(1, 2, max(2.3, 0.2 * len(gains)))
     left.errorbar(gains, np.arange(len(gains)), xerr=widths, fmt="o", ms=4, capsize=3)
     left.set_yticks(np.arange(len(gains)), [plain(label) for label in labels[:MAX_GAINS]])
-    left.invert_yaxis()
+    left.set_ylim(len(gains) - 0.5, -0.5)
     left.set(title="gains with 95% intervals", xlabel="K")
     right.plot(
         *np.reshape(checks["resampled_poles"], (2, -1)), ".", ms=3, alpha=0.3, label="resamples"
@@ -155,6 +155,7 @@ def held_out(checks: dict[str, Any], states: Sequence[str]) -> Figure:
         panel.plot(measured[:, index], predicted[:, index], ".", ms=3, alpha=0.6)
         title = f"{plain(states[index])}: {min(checks['unexplained'][index], 1):.1%} unexplained"
         panel.set(title=title, xlabel="measured rate", ylabel="predicted rate")
+        panel.locator_params(nbins=4)
     for panel in axes[len(worst) :]:
         panel.set_visible(False)
     return figure

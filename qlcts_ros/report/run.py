@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -122,36 +123,37 @@ class Outcome:
                 times = np.array([entry["time"] for entry in findings.published])
                 figure = plots.published(times, *_stacked(findings.published), truth)
                 yield page.image(figure, "distance of the published policies from Riccati")
-        if checks := findings.checks:
-            yield page.heading("Checks, from the data alone")
-            yield page.paragraph(
-                f"The gain is unstable on {checks['unstable_resamples']} of {RESAMPLES} resamples."
-            )
-            yield page.image(
-                plots.trust(checks, self.channels), "gain intervals and closed-loop poles"
-            )
-            columns = zip(
-                self.channels.gain_columns, *checks["gain"], *checks["gain_interval"], strict=True
-            )
-            m = len(self.channels.inputs)
-            yield page.table(
-                (
-                    [name, *(f"{row[i]:.5g} ± {row[m + i]:.2g}" for i in range(m))]
-                    for name, *row in columns
-                ),
-                ["gain on", *self.channels.inputs],
-            )
-            yield page.paragraph(
-                "Each fifth of the recording is predicted by a linear plant fitted to the rest. "
-                "Sensor noise does not count as unexplained."
-            )
-            yield page.image(plots.held_out(checks, self.channels.states), "held-out prediction")
+        if findings.checks:
+            yield from self._checks(findings.checks)
+
+    def _checks(self, checks: dict[str, Any]) -> Iterator[str]:
+        channels = self.channels
+        yield page.heading("Checks, from the data alone")
+        yield page.paragraph(
+            "The gain below was refused: do not use it. " * (self.policy is None)
+            + f"The gain is unstable on {checks['unstable_resamples']} of {RESAMPLES} resamples."
+        )
+        yield page.image(plots.trust(checks, channels), "gain intervals and closed-loop poles")
+        cells = [
+            [
+                f"{k:.5g} ± {width:.2g}" if k or width else "not excited"
+                for k, width in zip(*row, strict=True)
+            ]
+            for row in zip(checks["gain"], checks["gain_interval"], strict=True)
+        ]
+        yield page.table(
+            zip(channels.gain_columns, *cells, strict=True), ["gain on", *channels.inputs]
+        )
+        yield page.paragraph(
+            "Each fifth of the recording is predicted by a linear plant fitted to the rest. "
+            "Sensor noise does not count as unexplained."
+        )
+        yield page.image(plots.held_out(checks, channels.states), "held-out prediction")
 
 
 def _stacked(entries: list[dict[str, object]]) -> tuple[Array, Array]:
-    return np.array([entry["value"] for entry in entries]), np.array(
-        [entry["gain"] for entry in entries]
-    )
+    values, gains = (np.array([entry[key] for entry in entries]) for key in ("value", "gain"))
+    return values, gains
 
 
 def _thinned_log(path: Path, channels: Channels) -> Trajectory | None:

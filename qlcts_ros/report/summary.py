@@ -26,7 +26,7 @@ def facts(policy: Policy, findings: Findings) -> list[tuple[str, str]]:
         used += f"; converged at {findings.converged_at:.2f} s of plant time"
     if findings.samples:
         used += f"; {findings.samples} samples logged, {findings.lost} lost"
-    used += f"; {findings.gaps} gaps" * bool(findings.gaps)
+    used += f"; {findings.gaps} gap{'s' * (findings.gaps > 1)}" * bool(findings.gaps)
     used += f"; {findings.left_out:.3g} s of outliers left out" * bool(findings.left_out)
     rows = [
         ("algorithm", policy.algorithm + (f" ({algorithm.in_paper})" if algorithm else "")),
