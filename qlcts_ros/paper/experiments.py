@@ -22,6 +22,7 @@ from qlcts_ros.scenario import Scenario, load_scenario
 RESETS, RESET_SECONDS = 20, 0.1
 ONLINE_EPISODE = 0.25  # seconds between updates of the actor on the plant
 PROBING_DECAY = 10.0  # seconds
+BASELINES = ("on_policy", "actor_critic")
 GENTLE = 0.1  # exploration for the methods whose bias grows with it
 AFTERWARDS = 8.0  # seconds shown under the final policy
 
@@ -46,7 +47,7 @@ class Row:
         limited = self.method.algorithm.startswith("constrained")
         name = "f16_tracking" if self.tracking else "f16_regulation" + "_limited" * limited
         scenario = load_scenario(name)
-        gentle = self.method.basis == "quadratic" or self.method.algorithm == "actor_critic"
+        gentle = self.method.basis == "quadratic" or self.method.algorithm in BASELINES
         controller = {"blend": 0, "probation": 0, "exploration": GENTLE if gentle else None}
         shared = replace(
             scenario.shared, seed=seed, input_limit=scenario.shared.input_limit if limited else None

@@ -23,10 +23,11 @@ SETTINGS = {
     "tracking": "M = diag(1, 1, 25), R = 1, γ = 0.1; λ = 10 for Algorithms 4 and 5; episodes of "
     "2.5 s",
     "exploration": "24 sinusoids from 0.3 to 50 rad/s inside the tanh. Their RMS is λ/5, or 1 "
-    "without a limit; it is 0.1 for the rows 'as printed' and for Vamvoudakis, which do worse "
+    "without a limit; it is 0.1 for the rows 'as printed' and for the baselines, which do worse "
     "with more",
     "errors": "spectral norms against Riccati; when tracking, on the 4 excited directions of X",
-    "cost": "discounted over 60 s from x(0), against direct trajectory optimisation",
+    "cost": "discounted over 60 s from x(0), against direct trajectory optimisation, whose "
+    "grid leaves it about 2e-7 too high",
     "Algorithms 2 and 3": "the paper's estimator on 10 ms intervals, from the LMI's gain",
     "Algorithms 4 and 5": "the defaults: pairwise estimator, saturation basis, safeguard. Their "
     "quadratic part is the small-signal solution, which is why it matches Riccati to rounding; "

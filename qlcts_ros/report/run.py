@@ -89,7 +89,9 @@ class Outcome:
                 policy_cost(plant, policy, policy.discount),
             )
             if math.isfinite(best) and best > 0:
-                above = f"{cost / best - 1:+.4%} against the direct optimum of {best:.5g}"
+                above = (
+                    f"{round(cost / best - 1, 6) + 0:+.4%} against the direct optimum of {best:.5g}"
+                )
                 facts.append((f"cost over {HORIZON:g} s", f"{cost:.5g}, {above}"))
         return facts
 
