@@ -35,7 +35,7 @@ test: $(VENV)/.extra-examples
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy qlcts_ros
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(TESTS)
 
 bench: $(VENV)/.extra-bench $(VENV)/.extra-examples
 	$(BIN)/python -m benchmarks $(BENCH)

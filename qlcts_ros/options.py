@@ -1,7 +1,7 @@
 """Settings that are declared once, with kind, default, description and range.
 
-The same declaration checks a Python argument, a scenario key and a ROS parameter, and fills the
-reference page.
+The same declaration checks a Python argument, a scenario key and a ROS parameter, and gives the
+row in docs/parameters.md.
 """
 
 import reprlib
@@ -60,7 +60,7 @@ class Option:
         """The range or the choices, in words."""
         if self.low is None or self.high is None:
             return ", ".join(self.choices)
-        return f"{self.low:g} to {self.high:g}"
+        return f"{self.low:.10g} to {self.high:.10g}"
 
     def _check_range(self, name: str, number: float) -> None:
         if self.low is not None and self.high is not None and not self.low <= number <= self.high:
