@@ -55,7 +55,7 @@ class Bridge:
         self._stamp: int | None = None
         self._state_at = self._command_at = -math.inf
         self._state_fault: str | None = None
-        self._missing = ""
+        self._why_stale = ""
 
     def set_point(self, values: Array | None) -> None:
         """Change the references, given in the hardware's units."""
@@ -98,11 +98,13 @@ class Bridge:
         """Take one joint state, as values by JOINT/INTERFACE, and update `output`."""
         channels = self._channels
         missing = [name for name in channels.states if name not in joints]
-        self._missing = f" (the last message lacks '{missing[0]}')" if missing else ""
+        self._why_stale = f" (the last message lacks '{missing[0]}')" if missing else ""
         overtaken = (
             self._stamp is not None
             and 0 <= self._stamp - stamp < 1e9 * self._settings.state_timeout / 2
         )
+        if stamp == self._stamp:
+            self._why_stale = " (its stamp stands still)"
         if missing or overtaken:
             return Cycle()
         self.watch(now)
@@ -145,7 +147,7 @@ class Bridge:
             topic = settings.joint_states_topic
             return (
                 f"the state is stale: nothing new on '{topic}' for "
-                f"{settings.state_timeout:g} s{self._missing}"
+                f"{settings.state_timeout:g} s{self._why_stale}"
             )
         if now - self._command_at > settings.command_timeout:
             return f"the controller is silent: no command for {settings.command_timeout:g} s"

@@ -93,4 +93,4 @@ def test_a_frozen_stamp_counts_as_stale():
         bridge.command(np.array([1.0]), now)
         bridge.cycle(0, {"cart/position": 10.0, "cart/velocity": 0.0}, now)
         bridge.watch(now)
-    assert "stale" in bridge.guard.stopped
+    assert "stale" in bridge.guard.stopped and "stamp stands still" in bridge.guard.stopped
