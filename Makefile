@@ -31,6 +31,8 @@ demo: install
 	    $(BIN)/python -m qlcts_ros simulate f16_tracking --duration 20; \
 	fi
 
+# The pytest plugins of a sourced ROS 2 fail to load under a current pytest, and none is needed.
+test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD = 1
 test: $(VENV)/.extra-examples
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .

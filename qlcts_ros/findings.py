@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from qlcts_ros.arrays import Array
 from qlcts_ros.errors import LearningError
 from qlcts_ros.files import read_text, write_whole
 from qlcts_ros.learning.checks import Checks
@@ -66,7 +67,7 @@ class Findings:
 
 
 def _plain(checks: Checks) -> dict[str, Any]:
-    def listed(values: np.ndarray) -> Any:
+    def listed(values: Array) -> Any:
         return np.nan_to_num(values).tolist()
 
     stride = 1 + len(checks.held_out[0]) // PLOTTED_WINDOWS

@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.linalg import block_diag, expm, solve_continuous_are
 from scipy.sparse.linalg import spsolve
+from scipy.special import roots_legendre
 
 from qlcts_ros.arrays import Array
 from qlcts_ros.learning.cost import cost_rate, quadratic_form, saturate
@@ -104,7 +105,7 @@ def _stage(F: Array, G: Array, Q: Array, discount: float, step: float) -> tuple[
     """Return one held step of X, and the weight on (X, u) of its discounted state cost."""
     n, m = G.shape
     held = np.block([[F, G], [np.zeros((m, n + m))]])
-    nodes, shares = np.polynomial.legendre.leggauss(8)
+    nodes, shares = roots_legendre(8)
     weight = np.zeros_like(held)
     for time, share in zip((nodes + 1) * step / 2, shares * step / 2, strict=True):
         moved = expm(held * time)[:n]

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
+from qlcts_ros.arrays import Array
 from qlcts_ros.errors import CheckError
 from qlcts_ros.learning.basis import Remainder
 from qlcts_ros.learning.checks import Checks, check
@@ -21,7 +20,7 @@ class Result:
 
     policy: Policy
     history: tuple[Iterate, ...]  # Pᵢ and Kᵢ₊₁ over X
-    first_gain: np.ndarray  # K₀ over X
+    first_gain: Array  # K₀ over X
     checks: Checks | None  # None only if they were turned off
     window: float  # seconds
     timing: str
@@ -43,7 +42,7 @@ class RefusedGainError(CheckError):
 class Solution:
     """An answer in the coordinates ξ, before the checks."""
 
-    first_gain: np.ndarray
+    first_gain: Array
     history: Sequence[Iterate]
     chosen: Iterate
     remainder: Remainder | None = None

@@ -72,5 +72,5 @@ def describe_delay(delay: float, period: float) -> str:
 def _misfit(windows: Windows) -> float:
     """Return the log of the unexplained part of the rates, per window that there is."""
     rates, signals = windows.means(offset=True)
-    residual = rates - signals @ least_squares(signals, rates)
+    residual: Array = rates - signals @ least_squares(signals, rates)
     return float(2 * np.log(rms(residual) / unit_scale(rates) + 1e-12).mean() - np.log(len(rates)))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from qlcts_ros.arrays import Array
 from qlcts_ros.channels import Channels
 from qlcts_ros.errors import InputError
 from qlcts_ros.learning.trajectory import Trajectory
@@ -107,7 +108,7 @@ def _aligned(
     )
     del states, since
 
-    def table(names: tuple[str, ...], *, held: bool = False) -> np.ndarray:
+    def table(names: tuple[str, ...], *, held: bool = False) -> Array:
         result = np.zeros((len(clock[kept]), len(names)))
         for index, name in enumerate(names):
             if name:
