@@ -3,19 +3,42 @@
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from qlcts_ros.arrays import Array
 from qlcts_ros.errors import InputError
 from qlcts_ros.logs.names import find
 from qlcts_ros.logs.signals import MAX_ROWS, Signal
+from qlcts_ros.loop import NANOSECONDS
 
+OTHER_CLOCK = 1.0  # seconds between two topics' lags; more is no latency
 SURVEYED = 20  # messages of each topic, to learn its columns
 LONGEST_ARRAY = 256  # longer ones are images and the like
+
+
+@dataclass(frozen=True)
+class _Series:
+    """One column's values, with their stamps and times of recording in nanoseconds."""
+
+    recorded: "array[int]" = field(default_factory=lambda: array("q"))
+    stamps: "array[int]" = field(default_factory=lambda: array("q"))
+    values: "array[float]" = field(default_factory=lambda: array("d"))
+
+    def on_clock_of(self, leader: "_Series") -> Signal:
+        """Return the signal in the leader's time, even if that is simulated and this is not."""
+        time = _seconds(self.stamps, leader.stamps[0])
+        if abs(self._lag() - leader._lag()) > OTHER_CLOCK:
+            ours, theirs = (_seconds(each.recorded, leader.recorded[0]) for each in (self, leader))
+            time = np.interp(ours, theirs, _seconds(leader.stamps, leader.stamps[0]))
+        return Signal(time, np.array(self.values))
+
+    def _lag(self) -> float:
+        return float(np.median(np.subtract(self.recorded, self.stamps))) / NANOSECONDS
 
 
 def is_bag(path: Path) -> bool:
@@ -46,6 +69,10 @@ def read_bag(path: Path, names: Sequence[str]) -> dict[str, Signal]:
         ) from None
 
 
+def _seconds(nanoseconds: Sequence[int], origin: int) -> Array:
+    return np.asarray((np.array(nanoseconds) - origin) / NANOSECONDS)
+
+
 def _parts(path: Path) -> list[Path]:
     path = path.parent if path.name == "metadata.yaml" else path
     if path.is_file() or (path / "metadata.yaml").exists():
@@ -68,25 +95,23 @@ def _read(reader: Any, names: Sequence[str]) -> dict[str, Signal]:
                 }
     columns = list(topics)
     chosen = {name: columns[find(name, columns)] for name in names}
-    series = {column: (array("q"), array("d")) for column in chosen.values()}
+    series = {column: _Series() for column in chosen.values()}
     needed = {topics[column] for column in series}
     for connection, recorded, data in reader.messages(
         [c for c in reader.connections if c.topic in needed]
     ):
         message = reader.deserialize(data, connection.msgtype)
         stamp = getattr(getattr(message, "header", None), "stamp", None)
-        time = (stamp and stamp.sec * 1_000_000_000 + stamp.nanosec) or recorded
+        time = (stamp and stamp.sec * NANOSECONDS + stamp.nanosec) or recorded
         for column, value in _flat(connection.topic, message):
-            if column in series:
-                series[column][0].append(time)
-                series[column][1].append(value)
-                if len(series[column][0]) > MAX_ROWS:
+            if each := series.get(column):
+                each.recorded.append(recorded)
+                each.stamps.append(time)
+                each.values.append(value)
+                if len(each.values) > MAX_ROWS:
                     raise InputError(f"'{column}' has more than {MAX_ROWS:,} messages")
-    origin = min(times[0] for times, _ in series.values())
-    return {
-        name: Signal((np.array(series[column][0]) - origin) / 1e9, np.array(series[column][1]))
-        for name, column in chosen.items()
-    }
+    leader = series[chosen[names[0]]]
+    return {name: series[column].on_clock_of(leader) for name, column in chosen.items()}
 
 
 def _flat(prefix: str, value: Any) -> Iterator[tuple[str, float]]:
@@ -101,6 +126,6 @@ def _flat(prefix: str, value: Any) -> Iterator[tuple[str, float]]:
         for index, entry in enumerate(value):
             yield from _flat(f"{prefix}[{index}]", entry)
     elif is_dataclass(value):
-        for field in fields(value):
-            if field.name not in {"header", "layout"} and not field.name.isupper():
-                yield from _flat(f"{prefix}/{field.name}", getattr(value, field.name))
+        for name in (each.name for each in fields(value)):
+            if name not in {"header", "layout"} and not name.isupper():
+                yield from _flat(f"{prefix}/{name}", getattr(value, name))

@@ -47,15 +47,18 @@ def test_a_runs_log_and_a_bag_of_it_give_that_runs_gain(qlcts, tmp_path, storage
         assert gain == pytest.approx(Policy.load("run/policy.json").gain, abs=1e-6)
 
 
-def test_ros2_control_bag_with_shuffled_joints_and_unstamped_commands(tmp_path):
+@pytest.mark.parametrize("simulated", [False, True])
+def test_ros2_control_bag_with_shuffled_joints_and_unstamped_commands(tmp_path, simulated):
+    """Simulated time starts near zero, and here runs at half the recorder's speed."""
     recording, messages = TWO_INPUTS.record(0, 10), []
     layout = STORE.types["std_msgs/msg/MultiArrayLayout"]([], 0)
     for k, (x, u) in enumerate(zip(recording.states, recording.inputs, strict=True)):
-        stamp, order = EPOCH + k * 10**6, slice(None, None, 1 if k % 3 else -1)
+        recorded, order = EPOCH + k * (1 + simulated) * 10**6, slice(None, None, 1 if k % 3 else -1)
+        stamp = (k + 5) * 10**6 if simulated else recorded
         joints = joint_state(stamp, ["a", "b"][order], [x[0], x[2]][order], [x[1], 0][order])
         command = STORE.types["std_msgs/msg/Float64MultiArray"](layout, u)
-        messages += [("/joint_states", stamp, joints)] * (k % 2 == 0)
-        messages.append(("/commands", stamp + 20_000, command))
+        messages += [("/joint_states", recorded, joints)] * (k % 2 == 0)
+        messages.append(("/commands", recorded + 20_000, command))
     write_bag(tmp_path / "bag", StoragePlugin.MCAP, messages)
     channels = Channels(["a/position", "a/velocity", "b/position"], ["data[0]", "data[1]"])
     logs = read_log(tmp_path / "bag", channels)
