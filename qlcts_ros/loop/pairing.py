@@ -30,6 +30,18 @@ class Pairing:
         self._origin: int | None = None
         self._last: int | None = None
         self._period = 0
+        self._frozen = False
+
+    @property
+    def trouble(self) -> str | None:
+        """Why the messages give no rows, if their stamps are the cause."""
+        if self._frozen:
+            return "the stamps do not advance; set header.stamp on each state and its reward"
+        if self._last is None and not self._pairs:
+            unpaired = min(len(self._states), len(self._rewards))
+            if unpaired > HOLD:
+                return "no reward has the stamp of a state; give each reward its state's stamp"
+        return None
 
     def add_state(self, stamp: int, sample: Sequence[float]) -> None:
         """Take a state message."""
@@ -63,6 +75,9 @@ class Pairing:
         newest = next(reversed(self._pairs), self._last)
         known = self._pairs.get(stamp) or self._released.get(stamp)
         if known == row:
+            return
+        self._frozen = known is not None and self._last is None and len(self._pairs) == 1
+        if self._frozen:
             return
         behind = self._last is not None and stamp <= self._last
         far_behind = newest is not None and newest - stamp > max(

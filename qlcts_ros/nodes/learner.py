@@ -86,6 +86,7 @@ class LearnerNode(LoopNode):
         if solve := self._learner.next_solve(last=True):
             self._conclude(solve())
         self._publish()
+        self._learner.findings.failure = self._pairing.trouble or self._learner.findings.failure
         self._recorder.save(self._learner)
         self._recorder.close()
 
@@ -94,6 +95,7 @@ class LearnerNode(LoopNode):
         pairing, found = self._pairing, super().warnings()
         if [inlet.silent for inlet in self._sources or ()] == [False, True]:
             found.append("states come without a reward; a bridge sends it only while armed")
+        found += [pairing.trouble] if pairing.trouble else []
         found += ["samples that are not finite were dropped"] * bool(pairing.unusable)
         return found + ["the stamps jumped; no window spans a jump"] * bool(pairing.jumps)
 

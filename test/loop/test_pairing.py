@@ -49,3 +49,22 @@ def test_a_sample_that_is_not_finite_is_dropped():
     pairing.add_reward(EPOCH + MS, 1.0)
     assert pairing.take(everything=True)[:, 1].tolist() == [0, 2]
     assert pairing.unusable == 1
+
+
+def test_stamps_that_stand_still_give_no_data_and_are_named():
+    pairing = Pairing()
+    for value in range(100):
+        pairing.add_state(0, [float(value)])
+        pairing.add_reward(0, 1.0)
+    assert len(pairing.take(everything=True)) == 1
+    assert "stamps do not advance" in pairing.trouble
+
+
+def test_rewards_with_stamps_of_their_own_are_named():
+    pairing = Pairing()
+    for index in range(100):
+        pairing.add_state(EPOCH + index * MS, [0.0])
+        pairing.add_reward(EPOCH + index * MS + 7, 1.0)
+    assert "no reward has the stamp of a state" in pairing.trouble
+    feed(pairing, [100])
+    assert pairing.trouble is None
