@@ -60,9 +60,7 @@ def conclude(scenario: Scenario, folder: Path, failure: QlctsError | None = None
     from qlcts_ros.report.run import Outcome  # matplotlib would slow the start by a second
 
     outcome = Outcome.of_run(scenario, folder)
-    if failure:
-        outcome.findings.warnings.append(str(failure))
-    print(outcome.publish())
+    print(outcome.publish(failure))
     if failure and (outcome.policy or not isinstance(failure, LearningError)):
         raise failure
     if outcome.policy is None:

@@ -73,6 +73,14 @@ def test_one_recording_is_retuned_with_other_weights(qlcts):
     assert policy.data_seconds == 2
 
 
+def test_a_list_may_start_with_a_minus_sign(qlcts):
+    write_log("log.csv", f16_recording())
+    point = np.linalg.solve(F16.A, -F16.B[:, 0])
+    arguments = "--reward", "r", "--operating-point", ",".join(map(str, point)), "--out", "out"
+    assert point[0] < 0 and qlcts("learn", "log.csv", *COLUMNS, *arguments)[0] == 0
+    assert Policy.load("out/policy.json").state_trim == pytest.approx(point, 1e-4)
+
+
 def test_a_refusal_is_status_3_with_a_report_and_no_policy(qlcts):
     write_log("log.csv", f16_recording(0.3, 0.3))
     status, _, errors = qlcts("learn", "log.csv", *COLUMNS, "--reward", "r", "--out", "out")

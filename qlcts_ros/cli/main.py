@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -26,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
     try:
-        options = parser().parse_args(arguments)
+        options = parser().parse_args(_attached(sys.argv[1:] if arguments is None else arguments))
         import_module(f"qlcts_ros.cli.{options.module}").execute(options)
     except QlctsError as error:
         print(f"qlcts: {' '.join(str(error).splitlines())}", file=sys.stderr)
@@ -38,6 +39,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return 0
+
+
+def _attached(arguments: Sequence[str]) -> list[str]:
+    """Join a flag and a value such as `-1,0`, which argparse would take for another flag."""
+    words: list[str] = []
+    for word in arguments:
+        if words and re.fullmatch(r"--[\w-]+", words[-1]) and re.match(r"-\.?\d", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
 
 
 def parser() -> argparse.ArgumentParser:

@@ -55,12 +55,13 @@ class Outcome:
         recording = _thinned_log(folder / "log.csv", channels)
         return cls(scenario.name, folder, channels, policy, findings, recording, plant)
 
-    def publish(self) -> str:
-        """Write `report.html`, and return the summary for the terminal."""
+    def publish(self, failure: Exception | None = None) -> str:
+        """Write `report.html`, with what ended the run, and return the summary for the terminal."""
         policy, findings = self.policy, self.findings
         facts = summary.facts(policy, findings) + self._against_the_optimum() if policy else []
         warnings = summary.warnings(policy, findings)
         top = [page.paragraph(findings.failure or "", "refusal")] * (policy is None)
+        top += [page.paragraph(str(failure), "warning")] * bool(failure)
         top += [page.paragraph(warning, "warning") for warning in warnings]
         facts += [("note", note) for note in findings.notes]
         with plots.style():
