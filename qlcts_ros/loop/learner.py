@@ -108,6 +108,9 @@ class Learner:
             self._buffer, self._milestone = self._empty(SETTLING * self._settings.episode), 0
         if isinstance(result, LearningError):
             self.findings.refuse(result, keep_checks=bool(self.policy and self.policy.learned))
+            if self._buffer.full and not self._episodic:
+                kept = self._buffer.seconds
+                self.findings.failure = f"{result} (max_data keeps the last {kept:.3g} s)"
             self.policy = self.policy or outcome.holding
             return outcome.holding is not None
         if self._episodic and not self._episodes and not result.first_gain.any():
@@ -117,6 +120,7 @@ class Learner:
             self._incumbent = None
             self.findings.record(result)
             self._adopt(result.policy)
+            self._note_data_limit(result.policy)
         elif result.policy.converged and self._incumbent:
             self.findings.failure = None
             self.findings.notes.append("the policy in use was kept, as the new data gave no better")
@@ -158,6 +162,15 @@ class Learner:
         self.findings.published = [*self.findings.published, entry][-MAX_PUBLISHED:]
         if policy.converged:
             self._buffer = self._empty()
+
+    def _note_data_limit(self, policy: Policy) -> None:
+        settings = self._settings
+        unsure = policy.expected_excess_cost > settings.tolerance
+        if policy.converged and unsure and not self._episodic:
+            self.findings.notes.append(
+                f"learning ended at max_data ({settings.max_data:g} s), short of the tolerance; "
+                "for a slow or noisy plant, raise it"
+            )
 
     def _start_again(self, policy: Policy | None) -> None:
         self._attempt += 1

@@ -92,6 +92,13 @@ def test_worse_data_never_replace_a_good_policy():
     assert "was kept" in noisy.learner.findings.notes[-1]
 
 
+def test_an_end_at_max_data_is_noted():
+    settings = {"max_data": 3, "tolerance": 0}
+    loop = simulation("f16_regulation", plant={"sensor_noise": 1e-3}, learner=settings)
+    converge(loop)
+    assert "ended at max_data (3 s)" in loop.learner.findings.notes[-1]
+
+
 def test_nothing_is_published_without_exploration():
     loop = simulation("f16_regulation", controller={"exploration": 0})
     list(loop.run(3))
