@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import expm
 
 from qlcts_ros.arrays import Array, rms
 from qlcts_ros.learning.estimators import Iterate, lyapunov, pairwise_step
@@ -11,6 +12,8 @@ from qlcts_ros.learning.excitation import weakest_direction
 from qlcts_ros.learning.linearity import held_out_misfit
 from qlcts_ros.learning.problem import Problem
 from qlcts_ros.learning.regression import RESAMPLES
+from qlcts_ros.learning.timing import duration
+from qlcts_ros.learning.trim import requested_point
 
 INTERVAL = 2.1  # standard errors to a 95% interval, by Student's t with 19 degrees of freedom
 DOUBT = 0.4
@@ -20,6 +23,7 @@ UNEXPLAINED = (0.05, 0.25)  # warn, refuse
 AT_STAKE = 0.02  # a misfit refuses only if it is this much of the rates, weighted by their value
 WARN_LEFT_OUT = 0.02  # of the data
 WARN_REWARD_MISFIT = 0.002
+MOVED = 0.5  # standard deviations of a state
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,20 +77,27 @@ def check(evidence: Evidence, gain: Array, optimum: Iterate, final: bool = True)
         f"{weakest_direction(evidence.dynamics.fit.signals, channels)} against each other)"
     )
     unstable = int((resampled_poles.real.max(axis=1) >= 0).sum())
-    delay = max(evidence.dynamics.delay, 0) * evidence.dynamics.samples.period
-    delay += evidence.method.loop_delay or 0.0
+    period, loop_delay = evidence.dynamics.samples.period, evidence.method.loop_delay
+    delay = max(evidence.dynamics.delay, 0) * period + (loop_delay or 0.0)
+    inferred = evidence.dynamics.delay > 0 and evidence.method.input_delay is None
+    doubt = ". If there is no such delay, explore more strongly" * inferred
     failures = {
         misfit: unexplained[worst] > UNEXPLAINED[1] and unexplained @ stakes > AT_STAKE,
         f"the gain leaves a pole at {poles.real.max():+.3g}/s; give every drifting state a weight"
         + (", or lower the discount" if problem.discount else ""): poles.real.max() >= 0,
         f"the gain is unstable on {unstable} of {RESAMPLES} resamples, and {unsure}": unstable > 0,
-        f"the gain is unstable with the loop's delay of {delay * 1e3:.3g} ms; raise the input cost "
-        "or shorten the delay": delay > 0 and not _tolerates(problem, gain, delay),
+        f"the gain is unstable with the loop's delay of {duration(delay)}; raise the input cost "
+        f"or shorten the delay{doubt}": not _tolerates(problem, gain, delay),
         unsure: not excess <= EXCESS_COST[1],
     }
     warnings = {
         f"{evidence.dynamics.left_out:.3g} s were left out, where the plant was knocked or did not "
         "follow the input": evidence.dynamics.left_out > WARN_LEFT_OUT * evidence.samples.seconds,
+        f"the gain is unstable if it is applied at the data's own {1 / period:.4g} Hz; run it "
+        "faster, or raise the input cost": (
+            loop_delay is None and not _tolerates(problem, gain, delay, hold=period)
+        ),
+        "the operating point is no equilibrium, so the nearest one is used": _moved(evidence),
         misfit: unexplained[worst] > UNEXPLAINED[0],
         unsure: excess > EXCESS_COST[0],
         f"the assumed cost leaves {evidence.weights.misfit:.1%} of the reward unexplained": (
@@ -139,11 +150,25 @@ def _stressed(problem: Problem, draw: Problem) -> Problem:
     return Problem(F, G, draw.Q, draw.R, draw.discount, draw.size)
 
 
-def _tolerates(problem: Problem, gain: Array, delay: float) -> bool:
-    """Whether the loop is stable with a delay, taken as its second-order Padé approximant."""
-    n, identity = problem.size, np.eye(len(gain))
+def _moved(evidence: Evidence) -> bool:
+    """Whether the trim lies far from the operating point that the user asked for."""
+    point = requested_point(evidence.method.operating_point, evidence.channels)
+    if point is None:
+        return False
+    trim = 0.0 if evidence.trim is None else evidence.trim[: len(point)]
+    return bool((np.abs(trim - point) > MOVED * np.nanstd(evidence.samples.states, axis=0)).any())
+
+
+def _tolerates(problem: Problem, gain: Array, delay: float, hold: float = 0.0) -> bool:
+    """Whether the loop is stable if the input is held for some seconds, and acts late."""
+    n, m = problem.size, len(gain)
     A, B, K = problem.F[:n, :n], problem.G[:n], gain[:, :n]
-    lag = np.kron(np.array([[0, 1], [-12, -6]]) / delay, identity)
-    into, out = np.kron([[0], [1 / delay]], identity), np.kron([[0, -12]], identity)
-    loop = np.block([[A - B @ K, B @ out], [-into @ K, lag]])
-    return bool(np.linalg.eigvals(loop).real.max() < 0)
+    if delay:  # its second-order Padé approximant joins the plant
+        lag = np.kron(np.array([[0, 1], [-12, -6]]) / delay, np.eye(m))
+        into, out = np.kron([[0], [1 / delay]], np.eye(m)), np.kron([[0, -12]], np.eye(m))
+        A = np.block([[A, B @ out], [np.zeros((2 * m, n)), lag]])
+        B, K = np.vstack([B, into]), np.pad(K, ((0, 0), (0, 2 * m)))
+    if not hold:
+        return bool(np.linalg.eigvals(A - B @ K).real.max() < 0)
+    step = expm(np.block([[A, B], [np.zeros((m, len(A) + m))]]) * hold)[: len(A)]
+    return bool(np.abs(np.linalg.eigvals(step[:, :-m] - step[:, -m:] @ K)).max() < 1)

@@ -11,7 +11,7 @@ from qlcts_ros.learning.constrained import ConstrainedStage
 from qlcts_ros.learning.estimators import IntervalEstimator, Iterate
 from qlcts_ros.learning.evidence import Evidence, Recordings, as_list, gather, prepare
 from qlcts_ros.learning.learn import solve_linear
-from qlcts_ros.learning.method import Method
+from qlcts_ros.learning.method import BASELINES, Method
 from qlcts_ros.learning.problem import Frame
 from qlcts_ros.learning.result import Result, Solution, conclude
 from qlcts_ros.learning.samples import Samples
@@ -19,6 +19,7 @@ from qlcts_ros.learning.trajectory import Trajectory
 from qlcts_ros.learning.weights import Weights
 
 MAX_EPISODES = 39  # as in the paper
+NOISE_FLOOR = 0.02  # below this, a change that stops falling is the episodes' own noise
 KEPT_SAMPLES = 40_000
 MAX_DETOUR = 1.2  # a constrained iterate predicted to cost more than this never drives the plant
 
@@ -98,7 +99,7 @@ class Episodes:
 
     def _evaluate(self, evidence: Evidence, fresh: Samples, start: Solution) -> Iterate:
         """Return the next iterate, from the fresh episode alone."""
-        if self._algorithm.name in {"on_policy", "actor_critic"}:
+        if self._algorithm.name in BASELINES:
             return self._baseline(evidence, fresh, (self._history or [start.chosen])[-1].gain)
         own = gather(fresh, self._channels, self._method, evidence.weights, evidence.frame)
         own = replace(own, trim=evidence.trim, generator=evidence.generator)
@@ -121,7 +122,9 @@ class Episodes:
         """Return the policy for the next episode, or the final one."""
         stage, safeguard = self._stage, self._method.safeguard
         tolerance = iteration.TOLERANCE if stage is None else constrained.TOLERANCE
-        done = iteration.settled(history, tolerance) or len(history) + 1 >= MAX_EPISODES
+        baseline = self._algorithm.name in BASELINES
+        floor = iteration.ROUNDING_FLOOR if baseline else NOISE_FLOOR
+        done = iteration.settled(history, tolerance, floor) or len(history) + 1 >= MAX_EPISODES
         if stage is None:
             return Solution(start.first_gain, history, history[-1], converged=done)
         if safeguard and not done:

@@ -12,7 +12,7 @@ Step = Callable[[Array], Iterate]
 
 MAX_STEPS = 100  # from a very high gain, a step only halves the error
 TOLERANCE = 1e-7  # convergence is quadratic, so the error left is about its square
-NOISE_FLOOR = 1e-4  # below this, a change that stops falling is rounding
+ROUNDING_FLOOR = 1e-4  # below this, a change that stops falling is rounding
 
 
 def iterates(step: Step, gain: Array, tolerance: float, most: int) -> Iterator[Iterate]:
@@ -46,14 +46,14 @@ def require_admissible(iterate: Iterate) -> Iterate:
     return iterate
 
 
-def settled(history: Sequence[Iterate], tolerance: float) -> bool:
-    """Whether the last step changed little, or the small changes have stopped falling."""
+def settled(history: Sequence[Iterate], tolerance: float, floor: float = ROUNDING_FLOOR) -> bool:
+    """Whether the last step changed little, or changes below `floor` have stopped falling."""
     if len(history) < 2:
         return False
     last = _change(history[-2], history[-1])
     if last < tolerance:
         return True
-    return len(history) > 2 and _change(history[-3], history[-2]) <= last < NOISE_FLOOR
+    return len(history) > 2 and _change(history[-3], history[-2]) <= last < floor
 
 
 def _change(old: Iterate, new: Iterate) -> float:

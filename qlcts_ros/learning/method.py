@@ -8,6 +8,7 @@ from qlcts_ros.learning.basis import BASES
 from qlcts_ros.options import Options, option
 
 TRACKING_DISCOUNT = 0.1
+BASELINES = ("on_policy", "actor_critic")
 
 
 @dataclass(frozen=True)
@@ -79,15 +80,15 @@ class Method(Options):
         "number",
         None,
         "Seconds from an input's stamp until it acts. Default: from the data.",
-        -1,
-        10,
+        -100,
+        1e4,
     )
     loop_delay: float | None = option(
         "number",
         None,
         "Further delay in seconds that the gain must tolerate. Default: 0, or live 1.5 samples.",
         0,
-        10,
+        1e4,
     )
     operating_point: object = option(
         "array", None, "The state to regulate to. Default: zero, unless the data show otherwise."

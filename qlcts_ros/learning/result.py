@@ -10,6 +10,7 @@ from qlcts_ros.learning.checks import Checks, check
 from qlcts_ros.learning.estimators import Iterate
 from qlcts_ros.learning.evidence import Evidence
 from qlcts_ros.learning.excitation import unexcited_references
+from qlcts_ros.learning.feedback import require_own_excitation
 from qlcts_ros.learning.timing import describe_delay
 from qlcts_ros.policy import Policy
 
@@ -54,6 +55,7 @@ def conclude(evidence: Evidence, solution: Solution, optimum: Iterate | None) ->
     """Check a solution against the evidence's `optimum`, unless that is None, and map it to X."""
     checks = None
     if optimum is not None:
+        require_own_excitation(evidence.dynamics, evidence.channels)
         checks = check(evidence, solution.chosen.gain, optimum, solution.converged)
         if checks.failure:
             raise RefusedGainError(checks)

@@ -14,6 +14,7 @@ from qlcts_ros.learning.constrained import ConstrainedStage
 from qlcts_ros.learning.estimators import IntervalEstimator, Iterate, pairwise_step
 from qlcts_ros.learning.evidence import Evidence
 from qlcts_ros.learning.excitation import rank_of_products, weakest_direction
+from qlcts_ros.learning.feedback import require_own_excitation
 from qlcts_ros.learning.first_gain import (
     advantage_maps,
     lmi_gain,
@@ -133,11 +134,12 @@ def constrained_solution(
 
 @contextmanager
 def diagnosed(evidence: Evidence) -> Iterator[None]:
-    """Trace a failure to a mode that the inputs do not reach, where that is its cause."""
+    """Trace a failure to pure feedback, or to a mode out of reach, where that is its cause."""
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             yield
-    except (CheckError, DivergenceError):
+    except (CheckError, DivergenceError, UnstabilisableError):
+        require_own_excitation(evidence.dynamics, evidence.channels)
         require_stabilisable(evidence, within_noise=True)
         raise
     except (np.linalg.LinAlgError, FloatingPointError) as error:

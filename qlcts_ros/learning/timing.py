@@ -10,16 +10,17 @@ from qlcts_ros.learning.samples import Samples, delayed
 from qlcts_ros.learning.windows import Windows, taper, window_sums
 
 INTERPOLATED = -0.5  # as a delay in periods
-LONGEST_DELAY = 0.25  # seconds
+LONGEST_DELAY = 0.1  # of the stretch that is searched
 STEPS_USED = 15_000
 LEAST_GAIN = 0.5  # the log of the ratio by which a delay must shrink the residual variances
+PREFER_SHORT = 0.1  # a periodic input fits as well half a period later
 LEAST_EVIDENCE = 40.0  # that log times the number of windows
 
 
 def choose_delay(samples: Samples, least: int) -> float:
     """Return the delay, in periods, that explains the rates best; 0 unless it is clearly better."""
     samples = replace(samples, steps=samples.bridged).head(STEPS_USED)
-    longest = min(LONGEST_DELAY / samples.period, len(samples.steps) / (samples.gaps + 1) / 8)
+    longest = LONGEST_DELAY * len(samples.steps) / (samples.gaps + 1)
     stride = 4 if len(samples.steps) > 200 * (samples.gaps + least) else 1
     shortest = Windows.over(samples.states, samples.applied, samples.steps, stride)
     ladder = [windows for windows in shortest.ladder(3 * least) if windows.stride <= 64]
@@ -46,10 +47,10 @@ def choose_delay(samples: Samples, least: int) -> float:
         ]
         return np.array(misfits), len(rows)
 
-    coarse = np.unique(np.round(np.geomspace(1, max(longest, 1), 20)))
+    coarse = np.unique(np.round(np.geomspace(1, max(longest, 1), 28)))
     delays = [0.0, INTERPOLATED, -1.0, 0.5, *coarse]
     misfits, count = scores(delays)
-    best = delays[int(np.argmin(misfits))]
+    best = delays[int(np.argmin(misfits + PREFER_SHORT * np.log(np.maximum(delays, 1))))]
     if best >= 1:
         near = np.unique(np.round(2 * np.linspace(0.7 * best - 0.5, 1.4 * best + 0.5, 24)) / 2)
         best = near[np.argmin(scores(list(near))[0])]
@@ -66,7 +67,12 @@ def describe_delay(delay: float, period: float) -> str:
         return "held"
     if delay == INTERPOLATED:
         return "interpolated"
-    return f"held, acting {abs(delay) * period * 1e3:.3g} ms {'late' if delay > 0 else 'early'}"
+    return f"held, acting {duration(abs(delay) * period)} {'late' if delay > 0 else 'early'}"
+
+
+def duration(seconds: float) -> str:
+    """Return a delay in the unit that suits it."""
+    return f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.4g} s"
 
 
 def _misfit(windows: Windows) -> float:

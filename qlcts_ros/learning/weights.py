@@ -4,7 +4,7 @@ A reward sample jumps with the held input, so its trapezoid is not the integral 
 samples are linear in M and R, so those are fitted first, and the integrals are built from them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -139,7 +139,7 @@ def fit_weights(samples: Samples, channels: Channels, stride: int, scale: Array)
     if len(null_space(fit.features)):
         raise ExcitationError(
             "the data lack the rank to tell the reward's weights apart; explore at more "
-            "frequencies, or give the weights"
+            "frequencies and levels, or give the weights"
         )
     state, effort = fit.form.weights(fit.solution)
     values, vectors = np.linalg.eigh(state * np.outer(scale, scale))
@@ -201,6 +201,9 @@ def _noisy_fit(channels: Channels, signals: Signals, known: Array, stride: int) 
         richer = fit(Form(channels, full, True, linear))
         if richer and _evidence(richer) < _evidence(best):
             best = richer
+    if not best.form.linear and len(null_space(best.features)):
+        # The square of an input with two levels is itself a constant.
+        return fit(replace(best.form, constant=False)) or best
     return best
 
 

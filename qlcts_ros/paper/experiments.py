@@ -10,7 +10,7 @@ from qlcts_ros.channels import Channels
 from qlcts_ros.errors import LearningError
 from qlcts_ros.learning.episodes import MAX_EPISODES, Episodes
 from qlcts_ros.learning.learn import learn
-from qlcts_ros.learning.method import Method
+from qlcts_ros.learning.method import BASELINES, Method
 from qlcts_ros.learning.result import Result
 from qlcts_ros.learning.trajectory import Trajectory
 from qlcts_ros.loop.plant import linear_plant
@@ -22,7 +22,6 @@ from qlcts_ros.scenario import Scenario, load_scenario
 RESETS, RESET_SECONDS = 20, 0.1
 ONLINE_EPISODE = 0.25  # seconds between updates of the actor on the plant
 PROBING_DECAY = 10.0  # seconds
-BASELINES = ("on_policy", "actor_critic")
 GENTLE = 0.1  # exploration for the methods whose bias grows with it
 AFTERWARDS = 8.0  # seconds shown under the final policy
 

@@ -2,10 +2,20 @@
 
 import numpy as np
 import pytest
-from truth import CART_POLE, TWO_INPUTS, changed, distance, f16_recording, weights
+from truth import (
+    CART_POLE,
+    SPRING,
+    TWO_INPUTS,
+    changed,
+    distance,
+    f16_recording,
+    rig,
+    two_levels,
+    weights,
+)
 
-from benchmarks.plants import F16, random_plant
-from qlcts_ros import Channels, LearningError, Method, Policy, learn
+from benchmarks.plants import F16, Plant, random_plant
+from qlcts_ros import Channels, Episodes, LearningError, Method, Policy, learn
 from qlcts_ros.learning.windows import Windows, taper
 
 
@@ -26,7 +36,7 @@ def test_pairwise_estimator_is_a_linear_fit_followed_by_riccati():
     A, B = np.hsplit(np.linalg.lstsq(rows[:, 3:], rows[:, :3], rcond=None)[0].T, [3])
     method = Method(window=0.3, input_timing="held")
     gain = learn(recording, method=method, **weights(TWO_INPUTS)).policy.gain
-    assert distance(gain, type(F16)(A, B, TWO_INPUTS.M, TWO_INPUTS.R).riccati()[0]) < 1e-5
+    assert distance(gain, Plant(A, B, TWO_INPUTS.M, TWO_INPUTS.R).riccati()[0]) < 1e-5
 
 
 @pytest.mark.parametrize(
@@ -93,6 +103,46 @@ def test_trim_under_a_limit_keeps_the_small_signal_gain():
     policy = learn(moved, channels, method, **weights(F16)).policy
     assert (policy(state + 1e-4) - 4) / 1e-4 == pytest.approx(-F16.riccati()[0].sum(), rel=1e-3)
     assert abs(policy(state + 1e6).item()) <= 8
+
+
+@pytest.mark.parametrize("noise", [1e-8, 1e-6, 1e-4])
+@pytest.mark.parametrize("plant", [SPRING, CART_POLE])
+def test_smooth_exploration_on_nearly_clean_data_is_not_taken_for_feedback(plant, noise):
+    gain = learn(plant.record(0, 3, noise), **weights(plant)).policy.gain
+    assert plant.excess_cost(gain) < 1e-6
+
+
+def test_a_single_step_is_excitation():
+    recording = rig(SPRING, 1.0 * (np.arange(9000) > 1001), period=1e-3, noise=1e-6)
+    assert SPRING.excess_cost(learn(recording, **weights(SPRING)).policy.gain) < 1e-6
+
+
+@pytest.mark.parametrize(("speed", "warned"), [(19, False), (21, True)])
+def test_gain_that_is_too_fast_for_the_logs_rate_is_warned_of(speed, warned):
+    """By hand: for ẋ = u, K is √M, and held for h it is stable while Kh < 2."""
+    plant = Plant(*np.reshape([0, 1, speed**2, 1.0], (4, 1, 1)))
+    result = learn(rig(plant, two_levels(600, 3), period=0.1, noise=0), **weights(plant))
+    assert ["own 10 Hz" in warning for warning in result.checks.warnings] == [True] * warned
+
+
+def test_operating_point_that_is_no_equilibrium_is_warned_of():
+    recording = rig(SPRING, two_levels(2000, 50))
+    for point, count in (([-1, 0], 0), ([0, 1], 1)):
+        result = learn(recording, method=Method(operating_point=point), **weights(SPRING))
+        assert sum("no equilibrium" in warning for warning in result.checks.warnings) == count
+
+
+def test_cost_from_a_rounded_reward_under_an_input_of_two_levels():
+    recording = rig(SPRING, two_levels(3000, 20), noise=0)
+    reward = recording.states**2 @ SPRING.M.diagonal() + recording.inputs[:, 0] ** 2
+    assert SPRING.excess_cost(learn(changed(recording, reward=reward.round(4))).policy.gain) < 1e-6
+
+
+def test_noisy_episodes_end_once_the_steps_are_only_noise():
+    method = Method(algorithm="time_iterative")
+    episodes = Episodes(Channels(["x", "v"], ["u"]), method, **weights(SPRING))
+    policies = (episodes.step(SPRING.record(seed, 3, 0.01)).policy for seed in range(14))
+    assert SPRING.excess_cost(next(each for each in policies if each.converged).gain) < 1e-3
 
 
 def test_a_knock_is_left_out():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from truth import CART_POLE, TWO_INPUTS, changed, f16_recording, weights
+from truth import CART_POLE, SPRING, TWO_INPUTS, changed, f16_recording, rig, two_levels, weights
 
 from benchmarks.plants import F16, Plant
 from qlcts_ros import Channels, Episodes, Method, Trajectory, errors, learn
@@ -30,6 +30,37 @@ def test_dead_input_is_named():
 def test_feedback_without_exploration_lacks_the_rank():
     with pytest.raises(errors.ExcitationError, match="its own exploration"):
         learn(CART_POLE.record(0, 3, size=0))
+
+
+@pytest.mark.parametrize("lag", [0.0, 0.8])
+@pytest.mark.parametrize("digits", [4, 16])
+def test_disturbed_feedback_without_exploration_is_not_taken_for_the_plant(lag, digits):
+    recording = rig(SPRING, np.zeros(3000), [3, 1], lag=lag, gust=1)
+    states, inputs = recording.states.round(digits), recording.inputs.round(digits)
+    with pytest.raises(errors.ExcitationError, match="'u1' only follows the states"):
+        learn(changed(recording, states=states, inputs=inputs), **weights(SPRING))
+    explored = rig(SPRING, 2 * two_levels(3000, 20), [3, 1], lag=lag, gust=1)
+    assert SPRING.excess_cost(learn(explored, **weights(SPRING)).policy.gain) < 1e-3
+
+
+def test_late_feedback_without_exploration_is_refused_too():
+    recording = rig(SPRING, np.zeros(3000), [3, 1], delay=6, gust=1)
+    applied = changed(recording, inputs=np.roll(recording.inputs, 6, axis=0))[6:]
+    with pytest.raises(errors.ExcitationError, match="only follows the states"):
+        learn(applied, **weights(SPRING))
+
+
+def test_coarsely_logged_feedback_without_exploration_shows_as_a_mode_at_the_sample_rate():
+    recording = rig(SPRING, np.zeros(3000), [3, 1], gust=1)
+    rounded = changed(recording, inputs=np.round(recording.inputs * 100) / 100)
+    with pytest.raises(errors.ExcitationError, match="as fast as they are sampled"):
+        learn(rounded, **weights(SPRING))
+
+
+@pytest.mark.parametrize("delay", [45, 120])
+def test_gain_that_a_long_delay_in_the_log_would_destabilise(delay):
+    with pytest.raises(errors.CheckError, match=r"delay of (450 ms|1\.2 s)"):
+        learn(rig(SPRING, two_levels(6000, 300), delay=delay), **weights(SPRING))
 
 
 def test_unstable_mode_out_of_reach():
