@@ -12,14 +12,16 @@ from qlcts_ros.findings import Findings
 from qlcts_ros.runs import configure
 
 ROUNDS, TRIPS = 5, 6000
+LEAST_FRESH = 0.75  # of the steps; a plant that outruns its controller holds no rate
 RATES = (1500, 2000, 2500, 3000, 4000, 5000)
 
 
 def run(_: Path | None) -> None:
     """Print the figures."""
-    factor, lost, cores = held(1000, 60)
+    factor, lost, cores, fresh = held(1000, 60)
     figure("real-time factor at 1 kHz, 60 s", factor, least=0.99)
     figure("samples lost", lost, most=0)
+    figure("steps with a fresh command", 100 * fresh, unit="%")
     figure("cores, all three nodes", cores, most=1.3)
 
     scenario = configure("f16_tracking").with_values(learner={"tolerance": 0, "min_data": 0.1})
@@ -38,15 +40,16 @@ def run(_: Path | None) -> None:
 
     highest = 1000 * (factor >= 0.99 and not lost)
     for rate in RATES:
-        factor, lost, _ = held(rate, 15)
-        if factor < 0.99 or lost:
+        factor, lost, _, share = held(rate, 15)
+        if factor < 0.99 or lost or share < LEAST_FRESH:
             break
-        highest = rate
+        highest, fresh = rate, share
     figure("highest rate held for 15 s", highest, unit="Hz", least=2000)
+    figure("  steps with a fresh command", 100 * fresh, unit="%")
 
 
-def held(rate: int, seconds: int) -> tuple[float, int, float]:
-    """Return the real-time factor, the samples lost and the cores used."""
+def held(rate: int, seconds: int) -> tuple[float, int, float, float]:
+    """Return the real-time factor, samples lost, cores used, and share of fresh commands."""
     scenario = configure("f16_tracking", seconds).with_values(plant={"rate": rate})
     with processes.nodes(scenario, scenario.nodes) as (running, folder):
 
@@ -63,7 +66,9 @@ def held(rate: int, seconds: int) -> tuple[float, int, float]:
         plant, wall, cpu = reading(seconds - 0.5) - first
         running["plant"].wait()
         processes.end(running["learner"])
-        return plant / wall, max(seconds * rate + 1 - Findings.load(folder).samples, 0), cpu / wall
+        lost = max(seconds * rate + 1 - Findings.load(folder).samples, 0)
+        inputs = np.loadtxt(folder / "log.csv", delimiter=",", skiprows=1, usecols=-2)
+        return plant / wall, lost, cpu / wall, np.mean(np.diff(inputs) != 0)
 
 
 def trips(listeners: int) -> list[float]:

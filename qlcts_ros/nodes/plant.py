@@ -15,6 +15,9 @@ from qlcts_ros.nodes.topics import Outlet, flush
 from qlcts_ros.settings import PlantSettings
 
 REWARD_BURST = 4_000_000  # nanoseconds of plant time
+# A late plant steps once for each answer, which above 1 kHz may never catch up. So once it is well
+# behind (seconds), it leaves the states of less than a millisecond (nanoseconds) unanswered.
+WELL_BEHIND, IN_FLIGHT = 0.02, 999_999
 PATIENCE = 0.02  # seconds that a fast plant waits for an answer
 
 
@@ -46,7 +49,8 @@ class PlantNode(LoopNode):
             if remaining > 0:
                 time.sleep(remaining)
             else:  # catching up must not leave the controller behind
-                self._await_answer(self._plant.period / NANOSECONDS / 2)
+                in_flight = IN_FLIGHT if remaining < -WELL_BEHIND else 0
+                self._await_answer(self._plant.period / NANOSECONDS / 2, in_flight)
             self._pace.advance()
             self._advance()
 
@@ -104,10 +108,10 @@ class PlantNode(LoopNode):
                 self._reward.send(stamp, [reward])
             self._unrewarded.clear()
 
-    def _await_answer(self, seconds: float) -> None:
-        deadline = time.monotonic() + seconds
+    def _await_answer(self, seconds: float, in_flight: int = 0) -> None:
+        deadline, awaited = time.monotonic() + seconds, self._plant.stamp - in_flight
         self._take_commands()
-        while self._answered < self._plant.stamp and (left := deadline - time.monotonic()) > 0:
+        while self._answered < awaited and (left := deadline - time.monotonic()) > 0:
             self._commands.wait(left)
             self._take_commands()
 
