@@ -6,7 +6,7 @@ But that plant is the feedback law read backwards, and its gain is confidently w
 
 import numpy as np
 
-from qlcts_ros.arrays import rms
+from qlcts_ros.arrays import Array, rms
 from qlcts_ros.channels import Channels
 from qlcts_ros.errors import ExcitationError
 from qlcts_ros.learning.dynamics import Dynamics
@@ -14,7 +14,6 @@ from qlcts_ros.learning.regression import least_squares
 from qlcts_ros.learning.samples import Samples
 
 LEAST_OWN_SHARE = 0.01  # of an input's spread
-ROUNDING = 1e-12
 MAX_GROWTH = 0.5  # of a fitted mode's logarithm in one sample; no sampled loop holds a faster one
 ROWS_USED = 2000
 ROWS_PER_UNKNOWN = 20
@@ -46,27 +45,30 @@ def _followers(samples: Samples) -> list[int]:
     room = min(len(states), ROWS_USED) // (ROWS_PER_UNKNOWN * states.shape[1])
     lags = int(np.clip(room, 2, MAX_LAGS))
     gaps = np.cumsum(np.isnan(samples.steps))
-    rows = lags + np.flatnonzero(gaps[lags:] == gaps[:-lags])
-    if len(rows) < 5 * (lags * states.shape[1] + 1):
+    rows = MAX_LAGS + np.flatnonzero(gaps[MAX_LAGS:] == gaps[:-MAX_LAGS])
+    if len(rows) < 5 * max(lags * states.shape[1], MAX_LAGS):
         return []
     # A step is an input's own doing in one row only, so the largest changes are kept.
     steps = [rows[np.abs(column[rows] - column[rows - 1]).argmax()] for column in inputs.T]
     rows = np.union1d(rows[:: 1 + len(rows) // ROWS_USED], steps)
-    past = np.column_stack([*(states[rows - lag] for lag in range(lags)), np.ones(len(rows))])
-    rest = np.hstack([inputs[rows], inputs[rows - 1], states[rows + 1]])
-    rest -= past @ least_squares(past, rest)
-    now, before, ahead = np.hsplit(rest, [inputs.shape[1], 2 * inputs.shape[1]])
+    rest = np.hstack([inputs[rows], inputs[rows - 1]])
+    now, before = np.hsplit(_left_by(states, rows, range(lags), rest), 2)
 
     def follows(index: int) -> bool:
-        spread, own, last = inputs[rows, index].std(), now[:, index], before[:, [index]]
-        if rms(own) < ROUNDING * spread:
-            return True
+        column, own, last = inputs[:, index], now[:, index], before[:, [index]]
         memory = least_squares(last, own)
         missed = rms(own - last @ memory)
-        # Clean states give a smooth input away too. But it causes them, so the next one tells more.
-        wider = np.hstack([last, ahead])
-        caused = 2 * rms(own - wider @ least_squares(wider, own)) < missed - ROUNDING * spread
         # What the law misses in one step builds up through its lag.
-        return bool(missed < LEAST_OWN_SHARE * spread * (1 - abs(memory[0])) and not caused)
+        if missed >= LEAST_OWN_SHARE * column[rows].std() * max(1 - abs(memory[0]), 1e-9):
+            return False
+        # Clean states give smooth exploration away too, but no better than its own past does.
+        surprise = _left_by(column, rows, range(1, MAX_LAGS + 1), column[rows])
+        return bool(2 * missed < rms(surprise))
 
     return list(filter(follows, range(inputs.shape[1])))
+
+
+def _left_by(signal: Array, rows: Array, lags: range, targets: Array) -> Array:
+    """Return what a constant and a signal's earlier values leave of some targets."""
+    past = np.column_stack([*(signal[rows - lag] for lag in lags), np.ones(len(rows))])
+    return np.asarray(targets - past @ least_squares(past, targets))

@@ -112,6 +112,15 @@ def test_smooth_exploration_on_nearly_clean_data_is_not_taken_for_feedback(plant
     assert plant.excess_cost(gain) < 1e-6
 
 
+@pytest.mark.parametrize("delay", [1, 2, 3])
+@pytest.mark.parametrize("sinusoids", [2, 5, 12])
+def test_exploration_on_a_noiseless_nonlinear_plant_is_not_taken_for_feedback(delay, sinusoids):
+    phases = np.outer(np.arange(1500) * 0.01, np.geomspace(0.5, 8, sinusoids))
+    recording = rig(SPRING, np.sin(phases).mean(axis=1), [3, 1], delay=delay, noise=0)
+    bent = changed(recording, states=recording.states + 0.1 * recording.states**3)
+    assert SPRING.excess_cost(learn(bent, **weights(SPRING)).policy.gain) < 1e-3
+
+
 def test_a_single_step_is_excitation():
     recording = rig(SPRING, 1.0 * (np.arange(9000) > 1001), period=1e-3, noise=1e-6)
     assert SPRING.excess_cost(learn(recording, **weights(SPRING)).policy.gain) < 1e-6
