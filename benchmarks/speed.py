@@ -39,17 +39,17 @@ def run(_: Path | None) -> None:
             partial(fit_then_lqr, noisy, WINDOW, plant.M, plant.R),
         )
         times.append((default, given))
-        for label, seconds, most in (
-            ("clean data", default, 1.5),
-            ("noise, the peer's window", given, 1.5),
-            ("noise, all chosen from the data", chosen, None),
+        for label, seconds in (
+            ("clean data", default),
+            ("noise, the peer's window", given),
+            ("noise, all chosen from the data", chosen),
         ):
             figure(
                 f"linear stage, {size} states, {label}",
                 seconds * 1e3,
                 peer * 1e3,
                 unit="ms",
-                most=most,
+                most=1.5,
             )
     growth = np.log(np.divide(times[-1], times[1])).max() / np.log(SIZES[-1] / SIZES[1])
     figure(f"exponent of growth from {SIZES[1]} to {SIZES[-1]} states", growth, most=3)
