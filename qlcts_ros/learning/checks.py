@@ -9,6 +9,7 @@ from qlcts_ros.arrays import Array, rms
 from qlcts_ros.learning.estimators import Iterate, lyapunov, pairwise_step
 from qlcts_ros.learning.evidence import Evidence
 from qlcts_ros.learning.excitation import weakest_direction
+from qlcts_ros.learning.feedback import suspect_mode
 from qlcts_ros.learning.linearity import held_out_misfit
 from qlcts_ros.learning.problem import Problem
 from qlcts_ros.learning.regression import RESAMPLES
@@ -23,6 +24,7 @@ UNEXPLAINED = (0.05, 0.25)  # warn, refuse
 AT_STAKE = 0.02  # a misfit refuses only if it is this much of the rates, weighted by their value
 WARN_LEFT_OUT = 0.02  # of the data
 WARN_REWARD_MISFIT = 0.002
+TRUSTED_DELAY = (25, 0.25)  # samples, seconds: one that is found beyond both must be confirmed
 MOVED = 0.5  # standard deviations of a state
 
 
@@ -77,25 +79,23 @@ def check(evidence: Evidence, gain: Array, optimum: Iterate, final: bool = True)
         f"{weakest_direction(evidence.dynamics.fit.signals, channels)} against each other)"
     )
     unstable = int((resampled_poles.real.max(axis=1) >= 0).sum())
-    period, loop_delay = evidence.dynamics.samples.period, evidence.method.loop_delay
-    delay = max(evidence.dynamics.delay, 0) * period + (loop_delay or 0.0)
-    inferred = evidence.dynamics.delay > 0 and evidence.method.input_delay is None
-    doubt = ". If there is no such delay, explore more strongly" * inferred
+    period, delay = evidence.samples.period, _loop_delay(evidence)
     failures = {
         misfit: unexplained[worst] > UNEXPLAINED[1] and unexplained @ stakes > AT_STAKE,
         f"the gain leaves a pole at {poles.real.max():+.3g}/s; give every drifting state a weight"
         + (", or lower the discount" if problem.discount else ""): poles.real.max() >= 0,
         f"the gain is unstable on {unstable} of {RESAMPLES} resamples, and {unsure}": unstable > 0,
-        f"the gain is unstable with the loop's delay of {duration(delay)}; raise the input cost "
-        f"or shorten the delay{doubt}": not _tolerates(problem, gain, delay),
+        **_delay_failures(evidence, gain),
         unsure: not excess <= EXCESS_COST[1],
     }
+    suspect = suspect_mode(evidence)
     warnings = {
+        suspect or "": bool(suspect),
         f"{evidence.dynamics.left_out:.3g} s were left out, where the plant was knocked or did not "
         "follow the input": evidence.dynamics.left_out > WARN_LEFT_OUT * evidence.samples.seconds,
         f"the gain is unstable if it is applied at the data's own {1 / period:.4g} Hz; run it "
         "faster, or raise the input cost": (
-            loop_delay is None and not _tolerates(problem, gain, delay, hold=period)
+            evidence.method.loop_delay is None and not _tolerates(problem, gain, delay, hold=period)
         ),
         "the operating point is no equilibrium, so the nearest one is used": _moved(evidence),
         misfit: unexplained[worst] > UNEXPLAINED[0],
@@ -148,6 +148,28 @@ def _doubt(evidence: Evidence, optimum: Iterate) -> Array:
 def _stressed(problem: Problem, draw: Problem) -> Problem:
     F, G = problem.F + STRESS * (draw.F - problem.F), problem.G + STRESS * (draw.G - problem.G)
     return Problem(F, G, draw.Q, draw.R, draw.discount, draw.size)
+
+
+def _loop_delay(evidence: Evidence) -> float:
+    """Return the seconds of delay that a gain must tolerate."""
+    found = max(evidence.dynamics.delay, 0) * evidence.samples.period
+    return found + (evidence.method.loop_delay or 0.0)
+
+
+def _delay_failures(evidence: Evidence, gain: Array) -> dict[str, bool]:
+    """Return each reason why the delay could refuse a gain, and whether it does."""
+    delay = _loop_delay(evidence)
+    samples = evidence.dynamics.delay * (evidence.method.input_delay is None)
+    found = samples * evidence.samples.period
+    doubt = ". If there is no such delay, explore more strongly" * (found > 0)
+    return {
+        f"the gain is unstable with the loop's delay of {duration(delay)}; raise the input cost "
+        f"or shorten the delay{doubt}": not _tolerates(evidence.problem, gain, delay),
+        f"the input seems to act {duration(found)} late, which a periodic disturbance can mimic. "
+        f"If it does, confirm it with --input-delay or input_delay {found:.4g}{doubt}": (
+            samples > TRUSTED_DELAY[0] and found > TRUSTED_DELAY[1]
+        ),
+    }
 
 
 def _moved(evidence: Evidence) -> bool:

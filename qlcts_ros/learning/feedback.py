@@ -7,44 +7,61 @@ But that plant is the feedback law read backwards, and its gain is confidently w
 import numpy as np
 
 from qlcts_ros.arrays import Array, rms
-from qlcts_ros.channels import Channels
 from qlcts_ros.errors import ExcitationError
-from qlcts_ros.learning.dynamics import Dynamics
+from qlcts_ros.learning.evidence import Evidence
 from qlcts_ros.learning.regression import least_squares
 from qlcts_ros.learning.samples import Samples
 
-LEAST_OWN_SHARE = 0.01  # of an input's spread
-MAX_GROWTH = 0.5  # of a fitted mode's logarithm in one sample; no sampled loop holds a faster one
+# Growth is that of a mode's logarithm in one sample. Read backwards, a law that lags by k samples
+# grows by 1/k. No sampled loop holds more than a half, and only a law with k = ½ fits exactly.
+MAX_GROWTH, MAX_EXACT_GROWTH = 0.5, 1.5
+SUSPECT_GROWTH = 0.1
+LEAST_OWN_SHARE, LEAST_OWN_SHARE_IF_SUSPECT = 0.01, 0.1  # of an input's spread
+ROUNDING = 1e-9
 ROWS_USED = 2000
 ROWS_PER_UNKNOWN = 20
 MAX_LAGS = 25  # samples by which the feedback may be late
 REMEDY = "record with exploration on top of the feedback, on every input"
 
 
-def require_own_excitation(dynamics: Dynamics, channels: Channels) -> None:
-    """Raise `ExcitationError` if the fit may be the feedback law, and not the plant."""
-    if dynamics.fit.exact:  # there, pure feedback shows as a lack of rank
-        return
-    samples = dynamics.samples
-    for index in _followers(samples):
+def require_own_excitation(evidence: Evidence) -> None:
+    """Raise `ExcitationError` if the fit is the feedback law, and not the plant."""
+    exact = evidence.dynamics.fit.exact
+    for index in () if exact else _followers(evidence.samples, suspect_mode(evidence) is not None):
         raise ExcitationError(
-            f"input '{channels.inputs[index]}' only follows the states, so the data show the "
-            f"feedback law and not the plant; {REMEDY}"
+            f"input '{evidence.channels.inputs[index]}' only follows the states, so the data show "
+            f"the feedback law and not the plant; {REMEDY}"
         )
-    growth = np.linalg.eigvals(dynamics.drift[:, : len(dynamics.drift)]).real.max()
-    if growth * samples.period > MAX_GROWTH:
+    rate = _growth_rate(evidence)
+    if rate * evidence.samples.period > (MAX_EXACT_GROWTH if exact else MAX_GROWTH):
         raise ExcitationError(
-            f"the data show a mode that grows at {growth:.3g}/s, as fast as they are sampled, "
+            f"the data show a mode that grows at {rate:.3g}/s, as fast as they are sampled, "
             f"which is how feedback looks without exploration; {REMEDY}, or sample faster"
         )
 
 
-def _followers(samples: Samples) -> list[int]:
+def suspect_mode(evidence: Evidence) -> str | None:
+    """Return a warning if the fit has a mode that a lagging feedback law could have made."""
+    rate = _growth_rate(evidence)
+    if evidence.dynamics.fit.exact or rate * evidence.samples.period <= SUSPECT_GROWTH:
+        return None
+    return (
+        f"the data show a mode that grows at {rate:.3g}/s. If the plant has none, this is its "
+        f"feedback law read backwards, and the gain is wrong; {REMEDY}"
+    )
+
+
+def _growth_rate(evidence: Evidence) -> float:
+    drift = evidence.dynamics.drift
+    return float(np.linalg.eigvals(drift[:, : len(drift)]).real.max())
+
+
+def _followers(samples: Samples, suspect: bool) -> list[int]:
     """Return the inputs that a causal law gives, from recent states and through one lag."""
     states, inputs = samples.states, samples.inputs
     room = min(len(states), ROWS_USED) // (ROWS_PER_UNKNOWN * states.shape[1])
     lags = int(np.clip(room, 2, MAX_LAGS))
-    gaps = np.cumsum(np.isnan(samples.steps))
+    gaps = np.append(0, np.cumsum(np.isnan(samples.steps)))  # before each row
     rows = MAX_LAGS + np.flatnonzero(gaps[MAX_LAGS:] == gaps[:-MAX_LAGS])
     if len(rows) < 5 * max(lags * states.shape[1], MAX_LAGS):
         return []
@@ -56,14 +73,15 @@ def _followers(samples: Samples) -> list[int]:
 
     def follows(index: int) -> bool:
         column, own, last = inputs[:, index], now[:, index], before[:, [index]]
-        memory = least_squares(last, own)
+        memory, spread = least_squares(last, own), column[rows].std()
         missed = rms(own - last @ memory)
         # What the law misses in one step builds up through its lag.
-        if missed >= LEAST_OWN_SHARE * column[rows].std() * max(1 - abs(memory[0]), 1e-9):
+        decay = 1.0 if rms(own) < ROUNDING * spread else max(1 - abs(memory[0]), ROUNDING)
+        if missed / decay >= (LEAST_OWN_SHARE_IF_SUSPECT if suspect else LEAST_OWN_SHARE) * spread:
             return False
         # Clean states give smooth exploration away too, but no better than its own past does.
         surprise = _left_by(column, rows, range(1, MAX_LAGS + 1), column[rows])
-        return bool(2 * missed < rms(surprise))
+        return suspect or bool(2 * missed < rms(surprise))
 
     return list(filter(follows, range(inputs.shape[1])))
 

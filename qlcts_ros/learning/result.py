@@ -55,7 +55,7 @@ def conclude(evidence: Evidence, solution: Solution, optimum: Iterate | None) ->
     """Check a solution against the evidence's `optimum`, unless that is None, and map it to X."""
     checks = None
     if optimum is not None:
-        require_own_excitation(evidence.dynamics, evidence.channels)
+        require_own_excitation(evidence)
         checks = check(evidence, solution.chosen.gain, optimum, solution.converged)
         if checks.failure:
             raise RefusedGainError(checks)

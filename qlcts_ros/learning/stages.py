@@ -139,7 +139,7 @@ def diagnosed(evidence: Evidence) -> Iterator[None]:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             yield
     except (CheckError, DivergenceError, UnstabilisableError):
-        require_own_excitation(evidence.dynamics, evidence.channels)
+        require_own_excitation(evidence)
         require_stabilisable(evidence, within_noise=True)
         raise
     except (np.linalg.LinAlgError, FloatingPointError) as error:

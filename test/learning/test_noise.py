@@ -121,6 +121,14 @@ def test_exploration_on_a_noiseless_nonlinear_plant_is_not_taken_for_feedback(de
     assert SPRING.excess_cost(learn(bent, **weights(SPRING)).policy.gain) < 1e-3
 
 
+@pytest.mark.parametrize(("period", "warned"), [(0.01, False), (0.02, True)])
+def test_a_mode_that_feedback_could_have_made_is_warned_of(period, warned):
+    gain = CART_POLE.riccati()[0]
+    recording = rig(CART_POLE, two_levels(2000, 5), gain, period, noise=1e-4)
+    warnings = learn(recording, **weights(CART_POLE)).checks.warnings
+    assert ["grows at 6.26/s" in warning for warning in warnings] == [True] * warned
+
+
 def test_a_single_step_is_excitation():
     recording = rig(SPRING, 1.0 * (np.arange(9000) > 1001), period=1e-3, noise=1e-6)
     assert SPRING.excess_cost(learn(recording, **weights(SPRING)).policy.gain) < 1e-6

@@ -43,24 +43,33 @@ def test_disturbed_feedback_without_exploration_is_not_taken_for_the_plant(lag, 
     assert SPRING.excess_cost(learn(explored, **weights(SPRING)).policy.gain) < 1e-3
 
 
-def test_late_feedback_without_exploration_is_refused_too():
-    recording = rig(SPRING, np.zeros(3000), [3, 1], delay=6, gust=1)
-    applied = changed(recording, inputs=np.roll(recording.inputs, 6, axis=0))[6:]
+@pytest.mark.parametrize(("delay", "count"), [(6, 1e-9), (3, 0.02)])
+def test_late_or_coarse_feedback_without_exploration_is_refused_too(delay, count):
+    recording = rig(SPRING, np.zeros(3000), [3, 1], delay=delay, gust=1)
+    inputs = np.round(np.roll(recording.inputs, delay, axis=0) / count) * count
+    applied = changed(recording, inputs=inputs)[delay:]
     with pytest.raises(errors.ExcitationError, match="only follows the states"):
         learn(applied, **weights(SPRING))
 
 
-def test_coarsely_logged_feedback_without_exploration_shows_as_a_mode_at_the_sample_rate():
-    recording = rig(SPRING, np.zeros(3000), [3, 1], gust=1)
-    rounded = changed(recording, inputs=np.round(recording.inputs * 100) / 100)
+def test_noiseless_feedback_without_exploration_shows_as_a_mode_at_the_sample_rate():
+    recording = rig(SPRING, np.zeros(3000), [3, 1], gust=1, noise=0)
     with pytest.raises(errors.ExcitationError, match="as fast as they are sampled"):
-        learn(rounded, **weights(SPRING))
+        learn(recording, **weights(SPRING))
 
 
 @pytest.mark.parametrize("delay", [45, 120])
 def test_gain_that_a_long_delay_in_the_log_would_destabilise(delay):
     with pytest.raises(errors.CheckError, match=r"delay of (450 ms|1\.2 s)"):
         learn(rig(SPRING, two_levels(6000, 300), delay=delay), **weights(SPRING))
+
+
+def test_a_long_delay_that_is_found_must_be_confirmed():
+    recording = rig(SPRING, two_levels(6000, 300), delay=28)
+    with pytest.raises(errors.CheckError, match=r"confirm it with .* input_delay 0\.28"):
+        learn(recording, **weights(SPRING))
+    gain = learn(recording, method=Method(input_delay=0.28), **weights(SPRING)).policy.gain
+    assert SPRING.excess_cost(gain) < 1e-6
 
 
 def test_unstable_mode_out_of_reach():
