@@ -100,8 +100,9 @@ def on_recording(
 
 
 def _improves(evidence: Evidence, policy: Policy, incumbent: Policy) -> bool:
-    """Whether the new policy is the more certain one, or the plant has clearly changed."""
-    if policy.expected_excess_cost <= incumbent.expected_excess_cost:
+    """Whether the new policy is surer and forgets no reference, or the plant has changed."""
+    forgets = (incumbent.value.any(axis=0) & ~policy.value.any(axis=0)).any()
+    if policy.expected_excess_cost <= incumbent.expected_excess_cost and not forgets:
         return True
     lift = evidence.frame.lift
     optimum = Iterate(lift.T @ policy.value @ lift, policy.gain @ lift)

@@ -92,6 +92,15 @@ def test_worse_data_never_replace_a_good_policy():
     assert "was kept" in noisy.learner.findings.notes[-1]
 
 
+def test_relearning_at_rest_does_not_forget_a_reference():
+    moved = simulation("f16_tracking")
+    at_rest = simulation("f16_tracking", plant={"initial_reference": [0, 0, 0]})
+    converge(moved)
+    at_rest.learner.inherit(replace(moved.learner.policy, converged=False, expected_excess_cost=1))
+    converge(at_rest)
+    assert (at_rest.learner.policy.gain == moved.learner.policy.gain).all()
+
+
 def test_an_end_at_max_data_is_noted():
     settings = {"max_data": 3, "tolerance": 0}
     loop = simulation("f16_regulation", plant={"sensor_noise": 1e-3}, learner=settings)
