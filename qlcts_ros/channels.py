@@ -47,7 +47,7 @@ class Channels:
         object.__setattr__(self, "input_limit", input_limit)
         for name in self.names:
             if self.names.count(name) > 1:
-                raise InputError(f"the name '{name}' is given to two channels")
+                raise InputError(f"the name '{name}' is given to two channels; rename one of them")
 
     @property
     def tracking(self) -> bool:

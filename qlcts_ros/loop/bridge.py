@@ -55,6 +55,7 @@ class Bridge:
         self._stamp: int | None = None
         self._state_at = self._command_at = -math.inf
         self._state_fault: str | None = None
+        self._controller_fault: str | None = None
         self._why_stale = ""
 
     def set_point(self, values: Array | None) -> None:
@@ -64,13 +65,16 @@ class Bridge:
         tracked = self._channels.tracked
         if not tracked:
             raise InputError("set_point needs references; name one for each state that has one")
-        self._reference[tracked] = (
-            as_vector("set_point", values, len(tracked)) - self._state_trim[tracked]
-        )
+        reference = np.zeros_like(self._reference)
+        reference[tracked] = as_vector("set_point", values, len(tracked))
+        reference[tracked] -= self._state_trim[tracked]
+        if reason := self.guard.out_of_bounds(reference):
+            raise InputError(f"set_point is too far from the trim: {reason}")
+        self._reference = reference
 
     def arm(self, now: float) -> str | None:
         """Let commands through, or return the reason why not."""
-        if reason := self._silence(now) or self._state_fault:
+        if reason := self._silence(now) or self._state_fault or self._controller_fault:
             return reason
         self.guard.stopped = None
         return None
@@ -80,6 +84,11 @@ class Bridge:
         self.guard.stop(reason)
         if self.guard.stopped:
             self.output = self._safe
+
+    def controller_stopped(self, reason: str) -> None:
+        """Stop with the controller, and stay stopped until it gives an empty reason."""
+        self._controller_fault = f"the controller is stopped ({reason})" if reason else None
+        self.stop(self._controller_fault)
 
     def watch(self, now: float) -> None:
         """Stop if the hardware or the controller has fallen silent."""

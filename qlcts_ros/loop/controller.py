@@ -11,7 +11,7 @@ from qlcts_ros.learning.cost import saturate
 from qlcts_ros.loop import NANOSECONDS
 from qlcts_ros.loop.exploration import Exploration
 from qlcts_ros.loop.guard import Guard
-from qlcts_ros.loop.probation import Probation
+from qlcts_ros.loop.probation import Probation, Verdict
 from qlcts_ros.policy import INITIAL_GAIN, Policy
 from qlcts_ros.settings import ControllerSettings
 
@@ -31,6 +31,7 @@ class Controller:
         self.exploration = Exploration(channels, settings, seed)
         self.policy = _starting_policy(channels, settings)
         self.rollbacks: list[str] = []
+        self.disarmed = False  # a bridge holds the commands back, so no policy is to blame
         self.unusable = 0  # samples answered with zero, for a value that was not finite
         self.level = 0.0 if settings.policy else 1.0  # of the exploration
         self._probation = Probation(settings.probation, len(channels.states))
@@ -72,12 +73,14 @@ class Controller:
         elapsed = self._tick(stamp)
         state = self._augment.dot(sample[: self._observed])
         self.guard.stop(self.guard.out_of_bounds(sample))
+        if self.guard.stopped or self.disarmed:
+            self._roll_back(self._probation.interrupt())
         if self.guard.stopped:
             return self.halt()
         if not state.dot(state) < 1e200:
             self.unusable += 1
             return self.halt()
-        if self._probation.due(self._clock):
+        if self._probation.due(self._clock) and not self.disarmed:
             self._watch(state)
         drive = self._feedback = self._drive(state, elapsed)
         self._fade(elapsed)
@@ -130,7 +133,10 @@ class Controller:
     def _watch(self, state: Array) -> None:
         # Without the exploration, or a high gain would look cheap for cancelling it.
         point = np.concatenate([state, saturate(self._feedback, self._channels.input_limit)])
-        if verdict := self._probation.look(self._clock, point, self.level > 0.5):
+        self._roll_back(self._probation.look(self._clock, point, self.level > 0.5))
+
+    def _roll_back(self, verdict: Verdict) -> None:
+        if verdict:
             self._rejected, self._leaving = self.policy, []
             self.policy, reason = verdict
             self.rollbacks.append(reason)

@@ -11,9 +11,10 @@ from qlcts_ros.policy import Policy
 
 LOOKS = 500  # samples looked at in one probation
 LEAST_HISTORY = 0.3  # of a probation; with less there is nothing to compare with
-PEAK_RATIO = 9.0
+PEAK_RATIO, PEAK_RATIO_AT_A_STOP = 9.0, 2.0
 MEAN_RATIO = 3.0
 IDLE_SHARE = 0.01  # of the cost while exploring; a settled plant's cost of zero is no yardstick
+Verdict = tuple[Policy, str] | None  # the policy to go back to, and why
 
 
 @dataclass
@@ -24,6 +25,16 @@ class _Trial:
     mean: float
     reference_step: float
     costs: list[float] = field(default_factory=list)
+
+    def verdict(self, peak_ratio: float) -> Verdict:
+        # Against a whole probation's allowance, so that a much higher cost ends it early.
+        spent = sum(self.costs) / LOOKS
+        if self.costs[-1] <= peak_ratio * self.peak and spent <= MEAN_RATIO * self.mean:
+            return None
+        return self.fallback, (
+            f"its cost rate reached {max(self.costs):.3g} with a mean of {np.mean(self.costs):.3g}"
+            f", against {self.peak:.3g} and {self.mean:.3g} before it"
+        )
 
 
 class Probation:
@@ -60,7 +71,7 @@ class Probation:
         """Whether it is time for another look."""
         return clock >= self._due
 
-    def look(self, clock: float, point: Array, exploring: bool) -> tuple[Policy, str] | None:
+    def look(self, clock: float, point: Array, exploring: bool) -> Verdict:
         """Take (X, u). Returns the policy to go back to, and why, if the trial has failed."""
         self._due = clock + 0.99 * self._interval
         trial, last = self._trial, self._recent[-1] if self._recent else point
@@ -74,18 +85,17 @@ class Probation:
             self.reset()
             return None
         trial.costs.append(float(point @ trial.weight @ point))
-        # Against a whole probation's allowance, so that a much higher cost ends it early.
-        spent = sum(trial.costs) / LOOKS
-        if trial.costs[-1] > PEAK_RATIO * trial.peak or spent > MEAN_RATIO * trial.mean:
+        if verdict := trial.verdict(PEAK_RATIO):
             self.reset()
-            mean = sum(trial.costs) / len(trial.costs)
-            return trial.fallback, (
-                f"its cost rate reached {max(trial.costs):.3g} with a mean of {mean:.3g}, against "
-                f"{trial.peak:.3g} and {trial.mean:.3g} before it"
-            )
-        if len(trial.costs) >= LOOKS:
+        elif len(trial.costs) >= LOOKS:
             self._trial = None
-        return None
+        return verdict
+
+    def interrupt(self) -> Verdict:
+        """End any trial at a stop. It has failed if the cost was already on its way up."""
+        trial = self._trial
+        self.reset()
+        return trial.verdict(PEAK_RATIO_AT_A_STOP) if trial and trial.costs else None
 
     def _references(self, points: Array, policy: Policy) -> Array:
         return points[..., self._states : policy.gain.shape[1]]

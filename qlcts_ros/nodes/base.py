@@ -8,10 +8,11 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from qlcts_ros.nodes.parameters import declare
-from qlcts_ros.nodes.topics import Inlet
+from qlcts_ros.nodes.topics import LATCHED, Inlet
 from qlcts_ros.process import StopRequest
 from qlcts_ros.settings import SharedSettings
 
@@ -35,6 +36,8 @@ class LoopNode(Node):
         self._slow.add_node(self)
         self._inlets: list[tuple[Inlet, bool]] = []
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._stops: Any = None
+        self._shown: str | None = None
         self._warnings: set[str] = set()
         self._serve_at = self._inspect_at = 0.0
         self._reported = (time.monotonic(), 0)
@@ -76,6 +79,11 @@ class LoopNode(Node):
 
         self.create_service(Trigger, f"~/{name}", serve)
 
+    def exchange_stops(self, peer: str, hear: Callable[[str], None]) -> None:
+        """Show `fault` on the topic `~/stopped`, and listen to another node's."""
+        self._stops = self.create_publisher(String, "~/stopped", LATCHED)
+        self.create_subscription(String, f"{peer}/stopped", lambda text: hear(text.data), LATCHED)
+
     def run(self, stop: StopRequest) -> None:
         """Loop until done or told to stop. `finish` runs whatever happens."""
         gc.freeze()  # a full collection over the imported modules would take many periods
@@ -90,6 +98,9 @@ class LoopNode(Node):
 
     def _housekeeping(self, now: float) -> None:
         self._serve_at = now + SERVICE_PERIOD
+        if self._stops and (fault := self.fault() or "") != self._shown:
+            self._shown = fault
+            self._stops.publish(String(data=fault))
         if now < self._inspect_at:
             self._slow.spin_once(timeout_sec=0)
             return

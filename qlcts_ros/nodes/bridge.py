@@ -28,6 +28,7 @@ class BridgeNode(LoopNode):
         self._commands = self.inlet("command", self.channels.inputs)
         self.trigger("arm", self._arm)
         self.trigger("stop", self._stop)
+        self.exchange_stops("controller", self._bridge.controller_stopped)
         self._told = self._bridge.guard.stopped
         self._answered = 0
         self._latency = math.nan

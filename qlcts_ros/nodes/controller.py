@@ -29,6 +29,7 @@ class ControllerNode(LoopNode):
         self._states = self.inlet("state", self.channels.names)
         self.trigger("stop", self._stop)
         self.trigger("arm", self._arm)
+        self.exchange_stops("bridge", self._hear_bridge)
         self._stamp: int | None = None
         self._heard_at = self._longest = 0.0
         self._stale = False
@@ -96,6 +97,9 @@ class ControllerNode(LoopNode):
             self.get_logger().warning(f"refused a policy: {error}")
         if self._controller.policy is not before:
             self._active.publish(message)
+
+    def _hear_bridge(self, stopped: str) -> None:
+        self._controller.disarmed = bool(stopped)
 
     def _announce(self, **remarks: bool) -> None:
         policy = self._controller.policy

@@ -3,7 +3,7 @@ from math import nan
 import numpy as np
 import pytest
 
-from qlcts_ros import Channels
+from qlcts_ros import Channels, InputError
 from qlcts_ros.loop.bridge import Bridge
 from qlcts_ros.settings import BridgeSettings
 
@@ -94,3 +94,17 @@ def test_a_frozen_stamp_counts_as_stale():
         bridge.cycle(0, {"cart/position": 10.0, "cart/velocity": 0.0}, now)
         bridge.watch(now)
     assert "stale" in bridge.guard.stopped and "stamp stands still" in bridge.guard.stopped
+
+
+def test_it_stops_with_the_controller_and_arms_only_after_it():
+    bridge = armed()
+    bridge.controller_stopped("too far")
+    assert bridge.output == [-1]
+    assert bridge.arm(0.0) == "the controller is stopped (too far)"
+    bridge.controller_stopped("")
+    assert bridge.guard.stopped and bridge.arm(0.0) is None
+
+
+def test_a_set_point_out_of_bounds_is_refused():
+    with pytest.raises(InputError, match="'cart/position' is 3, past its limit of 2"):
+        armed().set_point(np.array([13.0]))

@@ -94,3 +94,18 @@ def test_a_better_policy_is_not_rolled_back(seed, gain):
     )
     list(loop.run(10))
     assert loop.learner.phase == "converged" and not loop.controller.rollbacks
+
+
+@pytest.mark.parametrize(("before_the_stop", "rollbacks"), [(1.0, 0), (2.0, 1)])
+def test_a_policy_is_blamed_for_what_came_before_a_stop_but_not_after(before_the_stop, rollbacks):
+    tested = controller(exploration=0, probation=1)
+    tested.offer(policy(1.0))
+    commands(tested, [1.0] * 1000)
+    tested.offer(policy(1.1))
+    commands(tested, [before_the_stop] * 50, first=1000)
+    assert not tested.rollbacks
+    tested.disarmed = True
+    commands(tested, [50.0] * 500, first=1050)
+    tested.disarmed = False
+    commands(tested, [50.0] * 500, first=1550)
+    assert len(tested.rollbacks) == rollbacks

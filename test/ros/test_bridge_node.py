@@ -85,6 +85,11 @@ def test_the_safety_net(ros):
     assert ros.call("bridge/stop").success
     rig.gets(-7)
     rig.arm()
+    assert ros.call("controller/stop").success
+    rig.gets(-7)
+    assert "the controller is stopped" in ros.call("bridge/arm").message
+    assert ros.call("controller/arm").success
+    rig.arm()
     controller.end(signal.SIGKILL)
     rig.gets(-7)
     ros.diagnosed("/bridge", "the controller is silent")
