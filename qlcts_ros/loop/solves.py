@@ -26,6 +26,9 @@ REFUSALS = (LearningError, InputError, np.linalg.LinAlgError)
 LEAST_GROWTH = 0.3  # of an unstable mode's logarithm over the data, before it is believed
 HOLDING_MARGINS = (0.1, 0.4)  # of that mode's rate; the larger bears more noise
 CLEARLY_WORSE = 10.0  # times the new policy's own expected excess cost
+WORTH_FORGETTING = (
+    0.01  # the excess cost of a policy, before one without its references replaces it
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,4 +110,6 @@ def _improves(evidence: Evidence, policy: Policy, incumbent: Policy) -> bool:
     lift = evidence.frame.lift
     optimum = Iterate(lift.T @ policy.value @ lift, policy.gain @ lift)
     loss = excess_cost(evidence.problem, optimum, ((incumbent.gain - policy.gain) @ lift)[None])
-    return loss > max(CLEARLY_WORSE * policy.expected_excess_cost, 1e-12)
+    return loss > max(
+        CLEARLY_WORSE * policy.expected_excess_cost, WORTH_FORGETTING * forgets, 1e-12
+    )

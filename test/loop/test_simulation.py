@@ -94,7 +94,7 @@ def test_worse_data_never_replace_a_good_policy():
 
 def test_relearning_at_rest_does_not_forget_a_reference():
     moved = simulation("f16_tracking")
-    at_rest = simulation("f16_tracking", plant={"initial_reference": [0, 0, 0]})
+    at_rest = simulation("f16_tracking", plant={"initial_reference": [0, 0, 0], "B": "0;0;1.02"})
     converge(moved)
     at_rest.learner.inherit(replace(moved.learner.policy, converged=False, expected_excess_cost=1))
     converge(at_rest)
