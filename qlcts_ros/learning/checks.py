@@ -79,7 +79,6 @@ def check(evidence: Evidence, gain: Array, optimum: Iterate, final: bool = True)
         f"{weakest_direction(evidence.dynamics.fit.signals, channels)} against each other)"
     )
     unstable = int((resampled_poles.real.max(axis=1) >= 0).sum())
-    period, delay = evidence.samples.period, _loop_delay(evidence)
     failures = {
         misfit: unexplained[worst] > UNEXPLAINED[1] and unexplained @ stakes > AT_STAKE,
         f"the gain leaves a pole at {poles.real.max():+.3g}/s; give every drifting state a weight"
@@ -88,24 +87,10 @@ def check(evidence: Evidence, gain: Array, optimum: Iterate, final: bool = True)
         **_delay_failures(evidence, gain),
         unsure: not excess <= EXCESS_COST[1],
     }
-    suspect = suspect_mode(evidence)
     warnings = {
-        suspect or "": bool(suspect),
-        f"{evidence.dynamics.left_out:.3g} s were left out, where the plant was knocked or did not "
-        "follow the input": evidence.dynamics.left_out > WARN_LEFT_OUT * evidence.samples.seconds,
-        f"the gain is unstable if it is applied at the data's own {1 / period:.4g} Hz; run it "
-        "faster, or raise the input cost": (
-            evidence.method.loop_delay is None and not _tolerates(problem, gain, delay, hold=period)
-        ),
-        "the operating point is no equilibrium, so the nearest one is used": _moved(evidence),
         misfit: unexplained[worst] > UNEXPLAINED[0],
         unsure: excess > EXCESS_COST[0],
-        f"the assumed cost leaves {evidence.weights.misfit:.1%} of the reward unexplained": (
-            evidence.weights.misfit > WARN_REWARD_MISFIT
-        ),
-        "the references follow no linear generator, so the gain takes them as constant": (
-            evidence.generator is None
-        ),
+        **_cautions(evidence, gain),
     }
     return Checks(
         poles,
@@ -148,6 +133,29 @@ def _doubt(evidence: Evidence, optimum: Iterate) -> Array:
 def _stressed(problem: Problem, draw: Problem) -> Problem:
     F, G = problem.F + STRESS * (draw.F - problem.F), problem.G + STRESS * (draw.G - problem.G)
     return Problem(F, G, draw.Q, draw.R, draw.discount, draw.size)
+
+
+def _cautions(evidence: Evidence, gain: Array) -> dict[str, bool]:
+    """Return each warning that needs no resamples, and whether it applies."""
+    left_out, misfit = evidence.dynamics.left_out, evidence.weights.misfit
+    period, suspect = evidence.samples.period, suspect_mode(evidence)
+    too_fast = evidence.method.loop_delay is None and not _tolerates(
+        evidence.problem, gain, _loop_delay(evidence), hold=period
+    )
+    return {
+        suspect or "": bool(suspect),
+        f"the gain is unstable if it is applied at the data's own {1 / period:.4g} Hz; run it "
+        "faster, or raise the input cost": too_fast,
+        f"{left_out:.3g} s were left out, where the plant was knocked or did not follow the "
+        "input": left_out > WARN_LEFT_OUT * evidence.samples.seconds,
+        "the operating point is no equilibrium, so the nearest one is used": _moved(evidence),
+        f"the assumed cost leaves {misfit:.1%} of the reward unexplained": (
+            misfit > WARN_REWARD_MISFIT
+        ),
+        "the references follow no linear generator, so the gain takes them as constant": (
+            evidence.generator is None
+        ),
+    }
 
 
 def _loop_delay(evidence: Evidence) -> float:

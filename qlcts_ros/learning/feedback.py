@@ -26,10 +26,11 @@ REMEDY = "record with exploration on top of the feedback, on every input"
 
 def require_own_excitation(evidence: Evidence) -> None:
     """Raise `ExcitationError` if the fit is the feedback law, and not the plant."""
-    exact = evidence.dynamics.fit.exact
-    for index in () if exact else _followers(evidence.samples, suspect_mode(evidence) is not None):
+    exact, suspect = evidence.dynamics.fit.exact, suspect_mode(evidence) is not None
+    if not exact and (followers := _followers(evidence.samples, suspect)):
+        name = evidence.channels.inputs[followers[0]]
         raise ExcitationError(
-            f"input '{evidence.channels.inputs[index]}' only follows the states, so the data show "
+            f"input '{name}' only follows the states, so the data show "
             f"the feedback law and not the plant; {REMEDY}"
         )
     rate = _growth_rate(evidence)
