@@ -92,7 +92,9 @@ def test_the_safety_net(ros):
     rig.arm()
     controller.end(signal.SIGKILL)
     rig.gets(-7)
-    ros.diagnosed("/bridge", "the controller is silent")
+    # A kill can hold up the rig's messages too, so the latched reason may be a stale state.
+    assert ros.diagnosed("/bridge", "stopped: ")["armed"] == "False"
+    ros.until(lambda: "the controller is silent" in ros.call("bridge/arm").message)
 
     ros.start(scenario, "controller")
     rig.arm()
