@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, expm
+from scipy.linalg import block_diag
 
 from qlcts_ros.arrays import Array
 from qlcts_ros.channels import Channels
@@ -33,9 +33,3 @@ class LinearPlant:
             block_diag(self.M, zeros),
             np.concatenate([self.initial_state - self.initial_reference, self.initial_reference]),
         )
-
-
-def held_step(A: Array, B: Array, step: float) -> Array:
-    """Return [A_d B_d], the exact step of ẋ = Ax + Bu under an input that is held."""
-    n, m = B.shape
-    return np.asarray(expm(np.block([[A, B], [np.zeros((m, n + m))]]) * step)[:n])

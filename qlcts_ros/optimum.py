@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
-from scipy.linalg import block_diag, expm, solve_continuous_are
+from scipy.linalg import block_diag, solve_continuous_are
 from scipy.sparse.linalg import spsolve
 from scipy.special import roots_legendre
 
 from qlcts_ros.arrays import Array
 from qlcts_ros.learning.cost import cost_rate, quadratic_form, saturate
+from qlcts_ros.learning.hold import held_step
 from qlcts_ros.linear_plant import LinearPlant
 from qlcts_ros.policy import Policy
 
@@ -103,11 +104,9 @@ def optimal_cost(plant: LinearPlant, discount: float) -> float:
 
 def _stage(F: Array, G: Array, Q: Array, discount: float, step: float) -> tuple[Array, Array]:
     """Return one held step of X, and the weight on (X, u) of its discounted state cost."""
-    n, m = G.shape
-    held = np.block([[F, G], [np.zeros((m, n + m))]])
     nodes, shares = roots_legendre(8)
-    weight = np.zeros_like(held)
+    weight = np.zeros((sum(G.shape),) * 2)
     for time, share in zip((nodes + 1) * step / 2, shares * step / 2, strict=True):
-        moved = expm(held * time)[:n]
+        moved = held_step(F, G, time)
         weight += share * np.exp(-discount * time) * moved.T @ Q @ moved
-    return expm(held * step)[:n], weight
+    return held_step(F, G, step), weight

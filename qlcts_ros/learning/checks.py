@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import expm
 
 from qlcts_ros.arrays import Array, rms
 from qlcts_ros.learning.estimators import Iterate, lyapunov, pairwise_step
 from qlcts_ros.learning.evidence import Evidence
 from qlcts_ros.learning.excitation import weakest_direction
 from qlcts_ros.learning.feedback import suspect_mode
+from qlcts_ros.learning.hold import held_step
 from qlcts_ros.learning.linearity import held_out_misfit
 from qlcts_ros.learning.problem import Problem
 from qlcts_ros.learning.regression import RESAMPLES
@@ -200,5 +200,5 @@ def _tolerates(problem: Problem, gain: Array, delay: float, hold: float = 0.0) -
         B, K = np.vstack([B, into]), np.pad(K, ((0, 0), (0, 2 * m)))
     if not hold:
         return bool(np.linalg.eigvals(A - B @ K).real.max() < 0)
-    step = expm(np.block([[A, B], [np.zeros((m, len(A) + m))]]) * hold)[: len(A)]
+    step = held_step(A, B, hold)
     return bool(np.abs(np.linalg.eigvals(step[:, :-m] - step[:, -m:] @ K)).max() < 1)

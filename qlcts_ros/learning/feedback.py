@@ -10,7 +10,7 @@ from qlcts_ros.arrays import Array, rms
 from qlcts_ros.errors import ExcitationError
 from qlcts_ros.learning.evidence import Evidence
 from qlcts_ros.learning.regression import least_squares
-from qlcts_ros.learning.samples import Samples
+from qlcts_ros.learning.samples import Samples, segments
 
 # Growth is that of a mode's logarithm in one sample. Read backwards, a law that lags by k samples
 # grows by 1/k. No sampled loop holds more than a half, and only a law with k = ½ fits exactly.
@@ -62,8 +62,8 @@ def _followers(samples: Samples, suspect: bool) -> list[int]:
     states, inputs = samples.states, samples.inputs
     room = min(len(states), ROWS_USED) // (ROWS_PER_UNKNOWN * states.shape[1])
     lags = int(np.clip(room, 2, MAX_LAGS))
-    gaps = np.append(0, np.cumsum(np.isnan(samples.steps)))  # before each row
-    rows = MAX_LAGS + np.flatnonzero(gaps[MAX_LAGS:] == gaps[:-MAX_LAGS])
+    segment = segments(samples.steps)
+    rows = MAX_LAGS + np.flatnonzero(segment[MAX_LAGS:] == segment[:-MAX_LAGS])
     if len(rows) < 5 * max(lags * states.shape[1], MAX_LAGS):
         return []
     # A step is an input's own doing in one row only, so the largest changes are kept.
@@ -80,9 +80,11 @@ def _followers(samples: Samples, suspect: bool) -> list[int]:
         decay = 1.0 if rms(own) < ROUNDING * spread else max(1 - abs(memory[0]), ROUNDING)
         if missed / decay >= (LEAST_OWN_SHARE_IF_SUSPECT if suspect else LEAST_OWN_SHARE) * spread:
             return False
+        if suspect:
+            return True
         # Clean states give smooth exploration away too, but no better than its own past does.
         surprise = _left_by(column, rows, range(1, MAX_LAGS + 1), column[rows])
-        return suspect or bool(2 * missed < rms(surprise))
+        return bool(2 * missed < rms(surprise))
 
     return list(filter(follows, range(inputs.shape[1])))
 

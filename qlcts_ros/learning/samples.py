@@ -112,11 +112,16 @@ def join(recordings: Sequence[Trajectory]) -> Samples:
     )
 
 
+def segments(steps: Array) -> Array:
+    """Return the number of gaps before each row, which rows with no gap between them share."""
+    return np.concatenate([[0], np.cumsum(np.isnan(steps))])
+
+
 def delayed(inputs: Array, steps: Array, delay: float) -> Array:
     """Return the mean input over each step when it acts `delay` periods late; NaN if unknown."""
     whole = int(np.floor(delay))
     index = np.arange(len(steps))
-    segment = np.concatenate([[0], np.cumsum(np.isnan(steps))])
+    segment = segments(steps)
     applied = np.zeros((len(steps), inputs.shape[1]))
     for shift, share in ((whole, 1 - (delay - whole)), (whole + 1, delay - whole)):
         if share > 0:

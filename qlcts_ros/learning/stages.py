@@ -24,7 +24,7 @@ from qlcts_ros.learning.first_gain import (
 )
 from qlcts_ros.learning.gramian import gramian_start
 from qlcts_ros.learning.iteration import Step, converge
-from qlcts_ros.learning.result import Solution
+from qlcts_ros.learning.result import RefusedGainError, Solution
 from qlcts_ros.learning.windows import box, taper
 
 PAPER_INTERVAL = 10  # samples
@@ -138,8 +138,9 @@ def diagnosed(evidence: Evidence) -> Iterator[None]:
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             yield
-    except (CheckError, DivergenceError, UnstabilisableError):
-        require_own_excitation(evidence)
+    except (CheckError, DivergenceError, UnstabilisableError) as error:
+        if not isinstance(error, RefusedGainError):  # that gain's data have passed this already
+            require_own_excitation(evidence)
         require_stabilisable(evidence, within_noise=True)
         raise
     except (np.linalg.LinAlgError, FloatingPointError) as error:

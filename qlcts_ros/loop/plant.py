@@ -7,8 +7,9 @@ from qlcts_ros.arrays import Array, as_matrix, as_vector
 from qlcts_ros.channels import Channels
 from qlcts_ros.errors import InputError, LearningError
 from qlcts_ros.learning.cost import cost_rate
+from qlcts_ros.learning.hold import held_step
 from qlcts_ros.learning.weights import Weights
-from qlcts_ros.linear_plant import LinearPlant, held_step
+from qlcts_ros.linear_plant import LinearPlant
 from qlcts_ros.loop import NANOSECONDS
 from qlcts_ros.settings import CostSettings, PlantSettings
 

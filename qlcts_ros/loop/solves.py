@@ -26,9 +26,7 @@ REFUSALS = (LearningError, InputError, np.linalg.LinAlgError)
 LEAST_GROWTH = 0.3  # of an unstable mode's logarithm over the data, before it is believed
 HOLDING_MARGINS = (0.1, 0.4)  # of that mode's rate; the larger bears more noise
 CLEARLY_WORSE = 10.0  # times the new policy's own expected excess cost
-WORTH_FORGETTING = (
-    0.01  # the excess cost of a policy, before one without its references replaces it
-)
+WORTH_FORGETTING = 0.01  # excess cost at which a policy gives way to one with fewer references
 
 
 @dataclass(frozen=True, eq=False)
